@@ -1,0 +1,3 @@
+"""Assessment of existing buildings after CNR-DT 212."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

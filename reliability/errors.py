@@ -1,0 +1,96 @@
+"""The one exception family."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ReliabilityError(Exception):
+    """Base of every error that the toolkit raises on purpose."""
+
+
+class InputError(ReliabilityError, ValueError):
+    """Bad input: what is wrong, what to do about it, and the file and key where it stands."""
+
+    def __init__(
+        self,
+        problem: str,
+        remedy: str = "",
+        *,
+        file: str | os.PathLike[str] | None = None,
+        key: str | None = None,
+        details: str = "",
+    ) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.remedy = remedy
+        self.file = None if file is None else os.fspath(file)
+        self.key = key
+        self.details = details
+
+    def __str__(self) -> str:
+        text = ": ".join(part for part in (self.file, self.key, self.problem.rstrip(".")) if part) + "."
+        if self.remedy:
+            text += f" {self.remedy[0].upper()}{self.remedy[1:]}"
+            text += "" if text.endswith((".", "?")) else "."
+        return f"{text}\n{self.details}" if self.details else text
+
+
+class ModelError(InputError):
+    """The user's model cannot be loaded, or fails at the median point."""
+
+
+class AnalysisError(ReliabilityError):
+    """An analysis has no answer, although its input is valid."""
+
+    def __init__(self, message: str, *, calls: int = 0) -> None:
+        super().__init__(message)
+        self.calls = calls
+
+
+class FailedRunError(ReliabilityError):
+    """A model run failed, and the user asked to stop at the first that does."""
+
+
+class ReliabilityWarning(UserWarning):
+    """A result's own warning, repeated through Python's ``warnings`` so that scripts show it."""
+
+
+@contextmanager
+def located(key: str | None = None, *, file: str | os.PathLike[str] | None = None) -> Iterator[None]:
+    """Prefix the key of any InputError raised inside, and give it a file if it has none.
+
+    An error that names another file keeps that file's key and gains this place before it.
+    """
+    try:
+        yield
+    except InputError as error:
+        place = None if file is None else os.fspath(file)
+        if error.file is not None and error.file != place:
+            error.problem = ": ".join(part for part in (error.file, error.key, error.problem) if part)
+            error.file = error.key = None
+        if error.file is None:
+            joint = "" if (error.key or "").startswith("[") else "."
+            error.key = joint.join(part for part in (key, error.key) if part) or None
+            error.file = place
+        raise
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the list."""
+    import difflib
+
+    names = list(known)
+    by_lower_case = {candidate.lower(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    return f"Use one of: {listed(names, most=30)}" if names else "Remove it"
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names joined by commas, cut short where there are many."""
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

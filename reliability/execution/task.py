@@ -1,0 +1,34 @@
+"""What the evaluator is asked to run, and what comes back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+Inputs = Mapping[str, Any]
+"""The keyword arguments of one run: numbers, strings, or lists of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A function for the workers, sent to each of them once with cloudpickle.
+
+    It is called as ``function(**inputs)`` and returns plain data: numbers, strings, None, lists and dicts.
+    ``fingerprint`` must change whenever the function's code or the data bound into it does; runs of a task
+    without one are not kept from one study to the next. ``timeout`` is in seconds a run.
+    """
+
+    function: Callable[..., Any]
+    fingerprint: str | None = None
+    timeout: float | None = None
+
+
+class Run(NamedTuple):
+    """One finished run: its value, or why there is none and what the solver last wrote."""
+
+    value: Any = None
+    error: str | None = None
+    details: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.error is not None

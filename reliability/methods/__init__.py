@@ -1,0 +1,3 @@
+"""Methods that estimate a failure probability."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

@@ -1,0 +1,3 @@
+"""Loading and driving the OpenSees solver."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

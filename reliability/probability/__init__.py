@@ -1,0 +1,3 @@
+"""Distributions, the random vector and sampling designs."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

@@ -1,0 +1,3 @@
+"""Variables, a model and limit states, joined into the problem that methods solve."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

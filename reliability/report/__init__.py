@@ -1,0 +1,3 @@
+"""Tables, figures and the HTML report. Reads results only."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

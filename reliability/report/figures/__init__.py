@@ -1,0 +1,1 @@
+"""One module of drawing functions for each family of results."""

@@ -1,0 +1,78 @@
+"""The figures of each kind of result. Modules in ``figures`` register theirs with ``@figure``."""
+
+from __future__ import annotations
+
+import functools
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from reliability.errors import InputError, suggest
+from reliability.report import figures
+from reliability.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Draw = TypeVar("Draw", bound=Callable[[Any, "Axes"], None])
+
+
+@dataclass(frozen=True)
+class FigureKind:
+    result_type: type[Result]
+    name: str
+    caption: str
+    draw: Callable[[Any, Axes], None]
+    applies: Callable[[Any], object]
+
+
+_KINDS: list[FigureKind] = []
+
+
+def figure(
+    result_type: type[Result], name: str, caption: str, applies: Callable[[Any], object] = lambda _: True
+) -> Callable[[Draw], Draw]:
+    """Register ``draw(result, ax)``. The first figure that applies to a result is its main one."""
+
+    def register(draw: Draw) -> Draw:
+        _KINDS.append(FigureKind(result_type, name, caption, draw, applies))
+        return draw
+
+    return register
+
+
+def figures_of(result: Result) -> dict[str, FigureKind]:
+    """The figures that can be drawn of a result, by name."""
+    _import_figures()
+    return {
+        kind.name: kind for kind in _KINDS if isinstance(result, kind.result_type) and kind.applies(result)
+    }
+
+
+def literal(text: object) -> str:
+    """A user's text as a label: matplotlib would read ``$`` as mathematics and hide a leading ``_``."""
+    label = str(text).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
+
+
+def plot(result: Result, ax: Axes | None, kind: str | None) -> Axes:
+    """Draw one figure of a result, on new axes unless given some."""
+    kinds = figures_of(result)
+    if not kinds:
+        raise InputError(f"this {result.method} result has no figure", "Print it, or use to_frame()")
+    if kind is not None and kind not in kinds:
+        raise InputError(f"this result has no figure '{kind}'", suggest(kind, kinds), key="kind")
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(layout="constrained")
+    kinds[kind or next(iter(kinds))].draw(result, ax)
+    return ax
+
+
+@functools.cache
+def _import_figures() -> None:
+    for module in pkgutil.iter_modules(figures.__path__):
+        import_module(f"{figures.__name__}.{module.name}")

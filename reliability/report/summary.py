@@ -1,0 +1,38 @@
+"""A result in a few lines of text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reliability.results import FailedResult, Result
+
+
+def formatted(value: Any) -> str:
+    """A value as a reader wants it: four significant digits, and a dash for none."""
+    if value is None or (isinstance(value, float) and value != value):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.3e}" if 0 < abs(value) < 1e-2 or abs(value) >= 1e7 else f"{float(f'{value:.4g}'):g}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(formatted, value))}]"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {formatted(item)}" for key, item in value.items())
+    return printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def as_text(result: Result) -> str:
+    """The answer, then every warning and note."""
+    subject = ", ".join(filter(None, (result.label or result.method, result.limit_state)))
+    values = {**result.headline(), "calls": result.calls}
+    width = max(map(len, values))
+    lines = [f"{subject}: {result.status}"]
+    if isinstance(result, FailedResult):
+        lines.append(f"  {result.message}")
+    lines += [f"  {name:<{width}}  {formatted(value)}" for name, value in values.items()]
+    lines += [f"  warning: {text}" for text in result.warnings]
+    lines += [f"  note: {text}" for text in result.notes]
+    return printable("\n".join(lines))

@@ -1,0 +1,163 @@
+"""What every analysis returns: a frozen result with its own warnings and call count."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from reliability.errors import AnalysisError, InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Table = Mapping[str, Sequence[Any]]
+"""Columns of equal length, by heading."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """Base of all results.
+
+    Fields hold plain data only (numbers, strings, None, and lists, tuples and dicts of them), so that a
+    result is the same after a trip through JSON. A warning casts doubt on the numbers; a note does not.
+    ``label`` tells apart two analyses by the same method in one study.
+    """
+
+    method: str
+    limit_state: str | None = None
+    label: str | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    calls: int = 0
+
+    @property
+    def status(self) -> str:
+        """``ok``, ``warning`` or ``failed``."""
+        return "warning" if self.warnings else "ok"
+
+    def headline(self) -> dict[str, Any]:
+        """The few values that are the answer, by name."""
+        return {}
+
+    def tables(self) -> dict[str, Table]:
+        """The detail behind the answer, by a name that is fit for a file."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The entry of ``results.json``, with None for what is not finite."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        if self.label is None:
+            del fields["label"]
+        first = {"method": self.method, "limit_state": self.limit_state, "status": self.status}
+        return plain({**first, **fields, "type": type(self).__name__})
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """The answer as one row, or one of ``tables()`` by name."""
+        import pandas as pd
+
+        if table is None:
+            return pd.DataFrame([self.row()])
+        tables = self.tables()
+        if table not in tables:
+            raise InputError(f"this result has no table '{table}'", suggest(table, tables))
+        return pd.DataFrame(dict(tables[table]))
+
+    def row(self) -> dict[str, Any]:
+        """The answer with its method, limit state, call count and status."""
+        names = {"method": self.label or self.method, "limit_state": self.limit_state}
+        return {**names, **self.headline(), "calls": self.calls, "status": self.status}
+
+    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+        """Draw the result's main figure, or the one named by ``kind``."""
+        from reliability.report.plotting import plot
+
+        return plot(self, ax, kind)
+
+    def __repr__(self) -> str:
+        from reliability.report.summary import as_text
+
+        return as_text(self)
+
+    def __init_subclass__(cls) -> None:
+        # The dataclass decorator leaves a __repr__ alone only where the class defines its own.
+        if "__repr__" not in cls.__dict__:
+            cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+
+class _NoAnswer(AnalysisError, AttributeError):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailedResult(Result):
+    """An analysis without an answer. Asking it for a number raises, since NaN would pass a safety check."""
+
+    message: str
+
+    @property
+    def status(self) -> str:
+        return "failed"
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "message":
+            raise AttributeError(name)
+        raise _NoAnswer(f"{self.method} has no {name}: {self.message}")
+
+
+R = TypeVar("R", bound=Result)
+
+
+class ResultSet(Mapping[str, R], Generic[R]):
+    """The results of one analysis on several limit states, by limit state."""
+
+    def __init__(self, results: Iterable[R]) -> None:
+        self._results = {str(result.limit_state): result for result in results}
+
+    def __getitem__(self, limit_state: str) -> R:
+        return self._results[limit_state]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self.values()))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each limit state."""
+        import pandas as pd
+
+        return pd.DataFrame([result.row() for result in self.values()])
+
+
+def one_or_set(results: Sequence[R]) -> R | ResultSet[R]:
+    """What a public method returns: the result itself where it covered one limit state."""
+    return results[0] if len(results) == 1 else ResultSet(results)
+
+
+def as_list(answer: Result | Mapping[str, Result] | Iterable[Result]) -> list[Result]:
+    """The results in whatever a method returned."""
+    if isinstance(answer, Result):
+        return [answer]
+    return list(answer.values() if isinstance(answer, Mapping) else answer)
+
+
+def plain(value: Any) -> Any:
+    """``value`` as strict JSON can hold it."""
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

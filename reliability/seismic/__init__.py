@@ -1,0 +1,3 @@
+"""Hazard, records, spectra, fragility and risk."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

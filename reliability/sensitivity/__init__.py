@@ -1,0 +1,3 @@
+"""Which inputs matter."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

@@ -1,0 +1,3 @@
+"""RC buildings: sections, members, infills, their OpenSees model and its analyses."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

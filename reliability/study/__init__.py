@@ -1,0 +1,3 @@
+"""Study file -> validated objects -> analyses -> results on disk."""
+
+EXPORTS: dict[str, tuple[str, ...]] = {}

@@ -1,0 +1,5 @@
+"""One module for each top-level table of a study file, named after it.
+
+Each defines ``read(value, study)``, which checks the table and returns the object it stands for.
+``study.section(name)`` calls it once, and adds the file and the table's name to any InputError.
+"""
