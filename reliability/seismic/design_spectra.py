@@ -1,0 +1,123 @@
+"""The horizontal elastic spectra of EN 1998-1 (3.2.2.2) and NTC 2018 (3.2.3.2.1)."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliability.errors import InputError, listed, located
+from reliability.options import Positive, parse
+
+T = TypeVar("T")
+
+# Soil: S, TB, TC, TD.
+_EUROCODE = {
+    "1": {
+        "A": (1.00, 0.15, 0.40, 2.0),
+        "B": (1.20, 0.15, 0.50, 2.0),
+        "C": (1.15, 0.20, 0.60, 2.0),
+        "D": (1.35, 0.20, 0.80, 2.0),
+        "E": (1.40, 0.15, 0.50, 2.0),
+    },
+    "2": {
+        "A": (1.00, 0.05, 0.25, 1.2),
+        "B": (1.35, 0.05, 0.25, 1.2),
+        "C": (1.50, 0.10, 0.25, 1.2),
+        "D": (1.80, 0.10, 0.30, 1.2),
+        "E": (1.60, 0.05, 0.25, 1.2),
+    },
+}
+# Soil: Ss = a - b F0 ag within (least, most), and Cc = c Tc*^d.
+_NTC_SOILS = {
+    "A": (1.00, 0.00, 1.0, 1.0, 1.00, 0.00),
+    "B": (1.40, 0.40, 1.0, 1.2, 1.10, -0.20),
+    "C": (1.70, 0.60, 1.0, 1.5, 1.05, -0.33),
+    "D": (2.40, 1.50, 0.9, 1.8, 1.25, -0.50),
+    "E": (2.00, 1.10, 1.0, 1.6, 1.15, -0.40),
+}
+_NTC_TOPOGRAPHY = {"T1": 1.0, "T2": 1.2, "T3": 1.2, "T4": 1.4}
+
+
+@dataclass(frozen=True)
+class ElasticSpectrum:
+    """A code spectrum: ``ag`` on rock (g), soil factor ``S``, corner periods (s), plateau factor ``F0``."""
+
+    ag: float
+    S: float
+    TB: float
+    TC: float
+    TD: float
+    F0: float = 2.5
+    damping: float = 0.05
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            _positive(field.name, getattr(self, field.name))
+        if not self.TB <= self.TC <= self.TD:
+            raise InputError("the corner periods are out of order", "Give TB <= TC <= TD", key="TC")
+        if self.damping >= 1:
+            raise InputError("damping is a ratio", "Write 0.05 for 5 %", key="damping")
+
+    @property
+    def pga(self) -> float:
+        """The ground acceleration with the soil factor in it, ag S, in g."""
+        return self.ag * self.S
+
+    @property
+    def eta(self) -> float:
+        """The damping correction, 1 at 5 %."""
+        return max(0.55, math.sqrt(10 / (5 + 100 * self.damping)))
+
+    def Sa(self, period: ArrayLike) -> Any:
+        """Spectral acceleration in g: a float for one period, an array for several."""
+        t = np.asarray(period, dtype=float)
+        if not np.all(t >= 0):
+            raise InputError("a period is negative or not a number", "Give periods in seconds", key="period")
+        plateau = self.eta * self.F0
+        falling = self.TC / np.maximum(t, self.TC) * self.TD / np.maximum(t, self.TD)
+        sa = self.pga * np.where(t < self.TB, 1 + t / self.TB * (plateau - 1), plateau * falling)
+        return sa if sa.ndim else float(sa)
+
+    def Sd(self, period: ArrayLike) -> Any:
+        """Spectral displacement in metres, Sa (T / 2 pi)^2."""
+        sd = self.Sa(period) * 9.80665 * (np.asarray(period, dtype=float) / (2 * math.pi)) ** 2
+        return sd if sd.ndim else float(sd)
+
+    def scaled_to(self, ag: float) -> ElasticSpectrum:
+        """The same shape and soil factor at another ground acceleration on rock."""
+        return dataclasses.replace(self, ag=ag)
+
+
+def eurocode_spectrum(ag: float, soil: str = "A", type: int = 1, damping: float = 0.05) -> ElasticSpectrum:
+    """EN 1998-1, Eqs. 3.2 to 3.6, with the recommended values of Tables 3.2 (type 1) and 3.3 (type 2)."""
+    soil_factor, tb, tc, td = _entry("soil", soil, _entry("type", type, _EUROCODE))
+    return ElasticSpectrum(ag, soil_factor, tb, tc, td, damping=damping)
+
+
+def ntc_spectrum(
+    ag: float, F0: float, Tc_star: float, soil: str = "A", topography: str = "T1", damping: float = 0.05
+) -> ElasticSpectrum:
+    """NTC 2018, Eqs. 3.2.2 to 3.2.7, from a site's ``ag`` (g), ``F0`` and ``Tc_star`` (s)."""
+    ag, F0, Tc_star = _positive("ag", ag), _positive("F0", F0), _positive("Tc_star", Tc_star)
+    a, b, least, most, c, d = _entry("soil", soil, _NTC_SOILS)
+    soil_factor = min(max(a - b * F0 * ag, least), most) * _entry("topography", topography, _NTC_TOPOGRAPHY)
+    tc = c * Tc_star ** (1 + d)
+    return ElasticSpectrum(ag, soil_factor, tc / 3, tc, 4 * ag + 1.6, F0, damping)
+
+
+def _positive(key: str, value: float) -> float:
+    with located(key):
+        return parse(Positive, value)
+
+
+def _entry(key: str, name: object, table: Mapping[str, T]) -> T:
+    entry = table.get(str(name).strip().upper())
+    if entry is None:
+        raise InputError(f"{name!r} is not allowed", f"Use one of: {listed(table)}", key=key)
+    return entry
