@@ -1,0 +1,122 @@
+"""Text from a file, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from reliability.errors import InputError, suggest
+
+MAX_BYTES = 100 * 2**20
+
+# The UTF-32 marks come first because the little-endian one begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_SIGNATURES = {
+    b"PK\x03\x04": "a zip archive or an Office document",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office document",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"\x89HDF": "an HDF5 file",
+    b"{\\rtf": "a rich-text document",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file of up to 100 MB, with ``\\n`` for every line end and no byte-order mark."""
+    return decode(read_bytes(path), path)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file of up to 100 MB."""
+    file = Path(path)
+    try:
+        if file.is_dir():
+            raise InputError("this is a folder", "Name a file in it", file=path)
+        with file.open("rb") as stream:
+            too_large = os.fstat(stream.fileno()).st_size > MAX_BYTES
+            content = b"" if too_large else stream.read(MAX_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError("there is no such file", _where_to_look(file), file=path) from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        remedy = "Check its name and permissions, and close any program that holds it"
+        raise InputError(f"the file cannot be read ({cause})", remedy, file=path) from None
+    if too_large or len(content) > MAX_BYTES:
+        limit = f"{MAX_BYTES // 2**20} MB"
+        raise InputError(f"the file is larger than {limit}", "Keep only the part you need", file=path)
+    return content
+
+
+def decode(content: bytes, path: str | os.PathLike[str]) -> str:
+    """The text in the bytes of a file; ``path`` is for the message where they hold none."""
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise InputError(f"this is {kind}, not plain text", "Save it as plain text", file=path)
+    wide = _wide_encoding(content)
+    try:
+        text = content.decode(wide or "utf-8")
+    except UnicodeDecodeError:
+        if wide:
+            problem = f"the file begins as {wide.upper()} text but is damaged or cut short"
+            raise InputError(problem, "Save it again as UTF-8", file=path) from None
+        text = _legacy_text(content.removeprefix(codecs.BOM_UTF8))
+    # DOS programs end a file with Ctrl-Z; files that were joined have marks in their middle.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if _CONTROL.search(text):
+        raise InputError("the file is binary or damaged, not plain text", "Save it as UTF-8 text", file=path)
+    if "\r" in text:
+        # CR CR LF is what is left of CR LF after a second conversion.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    if b"\0" not in head:
+        return None
+    # Most characters of a data file are ASCII, so the places of the zero bytes give the encoding away.
+    zeros = tuple(2 * head[place::4].count(0) > len(head[place::4]) for place in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return patterns.get(zeros)
+
+
+def _legacy_text(content: bytes) -> str:
+    """Text in a code page, which the file does not name. The choice affects accented letters only."""
+    if re.search(rb"[\xc0-\xff]{4}", content):
+        pages = ["cp1251"]  # whole words outside ASCII: Cyrillic
+    elif re.search(rb"[\x8a\x8e\x9a\x9e]|[a-z][\xe6\xb3\xb9]+[a-z]|i\xe6", content):
+        pages = ["cp1250"]  # letters that are common in Central Europe and rare further west
+    else:
+        pages = ["cp1252", "cp1250"]
+    for page in pages:
+        try:
+            return content.decode(page)
+        except UnicodeDecodeError:
+            continue
+    return content.decode("latin-1")
+
+
+def _where_to_look(file: Path) -> str:
+    try:
+        hint = suggest(file.name, os.listdir(file.parent))
+    except OSError:
+        return f"Check the path: the folder '{file.parent}' does not exist"
+    return hint if hint.startswith("Did you mean") else "Check the path"
