@@ -1,3 +1,8 @@
 """RC buildings: sections, members, infills, their OpenSees model and its analyses."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {}
+EXPORTS: dict[str, tuple[str, ...]] = {
+    "interface": ("Floor", "Member", "ShearStrength", "Layout"),
+    "modal": ("modal_analysis", "Modes"),
+    "pushover": ("push", "push_mode", "Pushover"),
+    "time_history": ("shake", "TimeHistory"),
+}
