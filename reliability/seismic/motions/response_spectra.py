@@ -1,0 +1,64 @@
+"""Response spectra, exact for a record that is linear between its samples (Nigam and Jennings 1969)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from reliability.errors import InputError
+
+# A peak can fall between samples, so the step is divided until a period holds this many.
+_SAMPLES_PER_PERIOD = 10
+# Below a tenth of the time step an oscillator follows the ground.
+_MOST_DIVISIONS = 100
+_LONGEST_PERIOD = 100.0
+
+
+def pseudo_acceleration(
+    acceleration: NDArray[np.float64], dt: float, periods: ArrayLike, damping: float
+) -> NDArray[np.float64]:
+    """omega^2 times the peak displacement at each period, in the unit of the record."""
+    t = np.asarray(periods, dtype=float).ravel()
+    if not np.all((t >= 0) & (t <= _LONGEST_PERIOD)):
+        raise InputError("a period is out of range", "Give periods from 0 to 100 seconds", key="periods")
+    if not 0 <= damping < 1:
+        raise InputError(f"{damping} is not a damping ratio", "Write 0.05 for 5 %", key="damping")
+    divisions = np.ceil(_SAMPLES_PER_PERIOD * dt / np.maximum(t, 1e-12) - 1e-9).clip(1)
+    sa = np.full(t.size, np.abs(acceleration).max())
+    for count in np.unique(divisions[divisions <= _MOST_DIVISIONS]):
+        group = divisions == count
+        sa[group] = _peaks(acceleration, int(count), 2 * np.pi / t[group] * dt / count, float(damping))
+    return sa
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _peaks(
+    ground: NDArray[np.float64], divisions: int, angles: NDArray[np.float64], damping: float
+) -> NDArray[np.float64]:
+    """Peak of x'' + 2 damping x' + x = ground, where a step lasts ``angles``; all oscillators together.
+
+    The state is the free vibration about the steady response to the current ramp of the ground, which a step
+    merely turns and shrinks; each change of the ramp's slope gives it a kick.
+    """
+    root = np.sqrt(1 - damping**2)
+    # Whole vector registers leave the compiled loop no slow remainder.
+    count = -(-angles.size // 8) * 8
+    h = np.ones(count)
+    h[: angles.size] = angles
+    cosine, sine = np.exp(-damping * h) * np.cos(root * h), np.exp(-damping * h) * np.sin(root * h)
+    lag, kick = 2 * damping / h, (2 * damping**2 - 1) / (root * h)
+    real, imaginary = np.full(count, -ground[0]), np.full(count, -ground[0] * damping / root)
+    peak = np.zeros(count)
+    previous = 0.0
+    for i in range(ground.size - 1):
+        slope = (ground[i + 1] - ground[i]) / divisions
+        for part in range(1, divisions + 1):
+            bend, now = slope - previous, ground[i] + part * slope
+            previous = slope
+            for j in range(count):
+                a, b = real[j] + lag[j] * bend, imaginary[j] + kick[j] * bend
+                turned = a * cosine[j] + b * sine[j]
+                real[j], imaginary[j] = turned, b * cosine[j] - a * sine[j]
+                peak[j] = max(peak[j], abs(turned + now - lag[j] * slope))
+    return peak[: angles.size]
