@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. Each is well above what studies bring."""
+
+MAX_VARIABLES = 5_000
+MAX_EXPRESSION_CHARACTERS = 100_000
+MAX_EXPRESSION_NESTING = 100
+MAX_EXPRESSION_DEPTH = 2_000
+MAX_SAMPLES = 10**10
+MAX_DESIGN_VALUES = 2 * 10**8
+MAX_TOML_BYTES = 5 * 2**20
+MAX_WORKERS = 1_024

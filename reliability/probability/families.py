@@ -1,0 +1,324 @@
+"""The named distributions, given by their moments as engineers know them."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import ParamSpec
+
+import numpy as np
+from scipy import special
+
+from reliability.errors import InputError
+from reliability.options import Number, check_options
+from reliability.probability import truncation
+from reliability.probability.distribution import Array, Distribution, by_tail
+
+P = ParamSpec("P")
+
+FAMILIES: dict[str, Callable[..., Distribution]] = {}
+
+
+def _family(function: Callable[P, Distribution]) -> Callable[P, Distribution]:
+    @functools.wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> Distribution:
+        if args:
+            raise InputError(f"{function.__name__} takes named arguments", "Write mean=..., std=...")
+        return function(*args, **check_options(function, kwargs))
+
+    FAMILIES[function.__name__] = checked
+    return checked
+
+
+@_family
+def normal(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
+    """Normal."""
+    spread = _spread(mean, std, cov)
+    return Distribution("normal", mean, spread, lambda z: mean + spread * z)
+
+
+@_family
+def lognormal(
+    *,
+    mean: Number | None = None,
+    std: Number | None = None,
+    cov: Number | None = None,
+    median: Number | None = None,
+    log_std: Number | None = None,
+) -> Distribution:
+    """Lognormal, by ``mean`` or ``median``, with one of ``std``, ``cov`` and ``log_std``."""
+    centre_key, centre = _one_of(mean=mean, median=median)
+    spread_key, spread = _one_of(std=std, cov=cov, log_std=log_std)
+    _require_above(centre_key, centre, 0.0)
+    _require_positive(spread_key, spread)
+    if spread_key == "std":
+        ratio = spread / centre
+        # With a median, std = median sqrt(w (w - 1)), where w = 1 + cov^2.
+        spread = ratio if centre_key == "mean" else ratio / math.sqrt(0.5 + math.hypot(0.5, ratio))
+    sigma = spread if spread_key == "log_std" else math.sqrt(math.log1p(spread * spread))
+    if sigma > 10:
+        raise InputError(
+            f"{spread_key} is far too large", "Give it as a ratio, not in percent", key=spread_key
+        )
+    average = centre if centre_key == "mean" else centre * math.exp(sigma**2 / 2)
+    mu = math.log(average) - sigma**2 / 2
+    return Distribution(
+        "lognormal",
+        average,
+        average * math.sqrt(math.expm1(sigma**2)),
+        lambda z: np.exp(mu + sigma * z),
+        lower=0.0,
+        log_std=sigma,
+        refit=lambda m, s: lognormal(mean=m, std=s),
+    )
+
+
+@_family
+def uniform(
+    *,
+    mean: Number | None = None,
+    std: Number | None = None,
+    cov: Number | None = None,
+    lower: Number | None = None,
+    upper: Number | None = None,
+) -> Distribution:
+    """Uniform, by its bounds or by its moments."""
+    if mean is not None and lower is None and upper is None:
+        half = math.sqrt(3) * _spread(mean, std, cov)
+        low, high = mean - half, mean + half
+    elif lower is not None and upper is not None and (mean, std, cov) == (None, None, None):
+        low, high = _ordered(lower, upper)
+    else:
+        raise InputError(
+            "these keys do not define a uniform", "Give lower and upper, or mean with std or cov"
+        )
+    width = high - low
+    return Distribution(
+        "uniform",
+        (low + high) / 2,
+        width / math.sqrt(12),
+        lambda z: by_tail(z, lambda p: low + width * p, lambda q: high - width * q),
+        low,
+        high,
+    )
+
+
+@_family
+def gumbel(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
+    """Gumbel (type I) of largest values."""
+    return _gumbel("gumbel", 1, mean, _spread(mean, std, cov))
+
+
+@_family
+def gumbel_min(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
+    """Gumbel (type I) of smallest values."""
+    return _gumbel("gumbel_min", -1, mean, _spread(mean, std, cov))
+
+
+@_family
+def frechet(
+    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
+) -> Distribution:
+    """Frechet (type II) of largest values, above ``lower``."""
+    return _power_of_exponential("frechet", -1, mean, _spread(mean, std, cov), lower)
+
+
+@_family
+def weibull(
+    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
+) -> Distribution:
+    """Weibull (type III) of smallest values, above ``lower``."""
+    return _power_of_exponential("weibull", 1, mean, _spread(mean, std, cov), lower)
+
+
+@_family
+def gamma(
+    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
+) -> Distribution:
+    """Gamma, above ``lower``."""
+    spread = _spread(mean, std, cov)
+    _require_above("mean", mean, lower)
+    shape, scale = ((mean - lower) / spread) ** 2, spread**2 / (mean - lower)
+
+    def transform(z: Array) -> Array:
+        unit = by_tail(z, lambda p: special.gammaincinv(shape, p), lambda q: special.gammainccinv(shape, q))
+        return lower + scale * unit
+
+    return Distribution(
+        "gamma", mean, spread, transform, lower, refit=lambda m, s: gamma(mean=m, std=s, lower=lower)
+    )
+
+
+@_family
+def exponential(*, mean: Number) -> Distribution:
+    """Exponential, above zero."""
+    _require_above("mean", mean, 0.0)
+    return Distribution(
+        "exponential",
+        mean,
+        mean,
+        lambda z: -mean * special.log_ndtr(-z),
+        0.0,
+        refit=lambda m, _: exponential(mean=m),
+    )
+
+
+@_family
+def beta(
+    *,
+    mean: Number,
+    std: Number | None = None,
+    cov: Number | None = None,
+    lower: Number = 0.0,
+    upper: Number = 1.0,
+) -> Distribution:
+    """Beta, between ``lower`` and ``upper``."""
+    spread = _spread(mean, std, cov)
+    _require_between(mean, *_ordered(lower, upper))
+    width, widest = upper - lower, math.sqrt((mean - lower) * (upper - mean))
+    if spread >= widest:
+        raise InputError(
+            f"no beta distribution on these bounds has a standard deviation of {spread:g}",
+            f"Keep it below {widest:.4g}, or widen the bounds",
+            key="std" if cov is None else "cov",
+        )
+    total = (widest / spread) ** 2 - 1
+    a, b = total * (mean - lower) / width, total * (upper - mean) / width
+    return Distribution(
+        "beta",
+        mean,
+        spread,
+        lambda z: by_tail(
+            z,
+            lambda p: lower + width * _beta_fractile(a, b, p),
+            lambda q: upper - width * _beta_fractile(b, a, q),
+        ),
+        lower,
+        upper,
+        refit=lambda m, s: beta(mean=m, std=s, lower=lower, upper=upper),
+    )
+
+
+@_family
+def truncated_normal(
+    *,
+    mean: Number | None = None,
+    std: Number | None = None,
+    cov: Number | None = None,
+    lower: Number | None = None,
+    upper: Number | None = None,
+    parent_mean: Number | None = None,
+    parent_std: Number | None = None,
+) -> Distribution:
+    """A normal cut off at one bound or two.
+
+    ``mean`` with ``std`` or ``cov`` are the variable's own moments, as for every family;
+    ``parent_mean`` and ``parent_std`` are instead those of the normal before the cut.
+    """
+    if lower is None and upper is None:
+        raise InputError("a truncated normal needs a bound", "Give lower, upper or both")
+    low, high = _ordered(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+    if mean is not None and parent_mean is None and parent_std is None:
+        _require_between(mean, low, high)
+        parent = truncation.parent_of(mean, _spread(mean, std, cov), low, high)
+    elif parent_mean is not None and parent_std is not None and (mean, std, cov) == (None, None, None):
+        _require_positive("parent_std", parent_std)
+        parent = parent_mean, parent_std
+    else:
+        raise InputError(
+            "these keys do not define a truncated normal",
+            "Give mean with std or cov, or parent_mean with parent_std",
+        )
+    return Distribution(
+        "truncated_normal",
+        *truncation.moments(*parent, low, high),
+        functools.partial(truncation.from_normal, *parent, low, high),
+        low,
+        high,
+        refit=lambda m, s: truncated_normal(mean=m, std=s, lower=lower, upper=upper),
+    )
+
+
+def _gumbel(family: str, side: int, mean: float, std: float) -> Distribution:
+    scale = side * std * math.sqrt(6) / math.pi
+    return Distribution(
+        family, mean, std, lambda z: mean - scale * (np.euler_gamma + np.log(-special.log_ndtr(side * z)))
+    )
+
+
+def _power_of_exponential(family: str, sign: int, mean: float, std: float, lower: float) -> Distribution:
+    """lower + scale E^power, with E a unit exponential: Weibull for power > 0, Frechet for power < 0."""
+    from scipy.optimize import brentq
+
+    _require_above("mean", mean, lower)
+    target = math.log1p((std / (mean - lower)) ** 2)
+
+    def excess(power: float) -> float:
+        return float(special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - target)
+
+    farthest = 50.0 if sign > 0 else -0.5 + 1e-9
+    if excess(farthest) < 0 or target < 1e-12:
+        raise InputError(f"no {family} distribution has so extreme a spread", "Check std or cov")
+    power = brentq(excess, 0.0, farthest, xtol=1e-15)
+    scale = (mean - lower) / math.gamma(1 + power)
+    return Distribution(
+        family,
+        mean,
+        std,
+        lambda z: lower + scale * (-special.log_ndtr(-sign * z)) ** power,
+        lower,
+        refit=lambda m, s: _power_of_exponential(family, sign, m, s, lower),
+    )
+
+
+def _beta_fractile(a: float, b: float, p: Array) -> Array:
+    # The library's root finder can give up where the leading term of the series is already exact.
+    leading = np.exp((np.log(p) + math.log(a) + special.betaln(a, b)) / a)
+    far = leading * (1 + b) < 1e-14
+    return np.where(far, leading, special.betaincinv(a, b, np.where(far, 0.5, p)))
+
+
+def _spread(mean: float, std: float | None, cov: float | None) -> float:
+    key, value = _one_of(std=std, cov=cov)
+    _require_positive(key, value)
+    if key == "cov" and mean == 0:
+        raise InputError("cov gives no spread where the mean is 0", "Give std instead", key="cov")
+    return value if key == "std" else value * abs(mean)
+
+
+def _one_of(**alternatives: float | None) -> tuple[str, float]:
+    given = {key: value for key, value in alternatives.items() if value is not None}
+    if len(given) == 1:
+        return next(iter(given.items()))
+    if given:
+        raise InputError(f"{' and '.join(given)} are given together", "Keep one of them")
+    raise InputError(f"{' or '.join(alternatives)} is missing", "Give one of them")
+
+
+def _require_positive(key: str, value: float) -> None:
+    if value <= 0:
+        remedy = "Give a positive value" + (", or make this variable a constant" if value == 0 else "")
+        raise InputError(f"a spread of {value:g} is not allowed", remedy, key=key)
+
+
+def _require_above(key: str, value: float, lower: float) -> None:
+    if value <= lower:
+        raise InputError(
+            f"{value:g} is not above this distribution's lower bound, {lower:g}",
+            "Give a larger value (for a negative quantity, its size), or choose another distribution",
+            key=key,
+        )
+
+
+def _require_between(mean: float, lower: float, upper: float) -> None:
+    if not lower < mean < upper:
+        raise InputError(
+            f"{mean:g} is not between the bounds {lower:g} and {upper:g}",
+            "Give lower and upper on either side of the mean",
+            key="mean",
+        )
+
+
+def _ordered(lower: float, upper: float) -> tuple[float, float]:
+    if lower >= upper:
+        raise InputError(f"{upper:g} is not above lower ({lower:g})", "Make upper the larger", key="upper")
+    return lower, upper
