@@ -1,3 +1,3 @@
 """Running models: worker processes, time-outs and stored runs."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {}
+EXPORTS: dict[str, tuple[str, ...]] = {"evaluator": ("Evaluator",)}

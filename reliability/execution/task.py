@@ -14,7 +14,8 @@ class Task:
 
     It is called as ``function(**inputs)`` and returns plain data: numbers, strings, None, lists and dicts.
     ``fingerprint`` must change whenever the function's code or the data bound into it does; runs of a task
-    without one are not kept from one study to the next. ``timeout`` is in seconds a run.
+    without one are not kept from one study to the next. ``timeout`` is in seconds a run. If the function has a
+    method ``prepare``, each worker calls it before its first run, outside that time.
     """
 
     function: Callable[..., Any]
@@ -28,7 +29,12 @@ class Run(NamedTuple):
     value: Any = None
     error: str | None = None
     details: str = ""
+    seconds: float = 0.0
 
     @property
     def failed(self) -> bool:
         return self.error is not None
+
+
+class RunFailure(Exception):
+    """Raised by a task's function to fail a run with this message alone, and no traceback."""

@@ -1,3 +1,3 @@
 """Loading and driving the OpenSees solver."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {}
+EXPORTS: dict[str, tuple[str, ...]] = {"static": ("static_analysis", "StaticPath", "ConvergenceError")}

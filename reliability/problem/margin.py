@@ -1,0 +1,68 @@
+"""One limit state as a function of points, with the bookkeeping that an analysis reports."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliability.probability.distribution import Array
+from reliability.problem.problem import Problem
+
+
+class Margin:
+    """``margin(u)`` is g at points of standard normal space, one a row, and NaN where the run failed.
+
+    A point asked for again costs no call. Samplers, whose points never repeat, pass ``remember=False``.
+    """
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        self.problem, self.name, self.vector = problem, name, problem.vector
+        self.calls = 0
+        self.failed_runs = 0
+        self.failed_points: list[Array] = []
+        self.first_error: str | None = None
+        self.columns = [self.vector.index[variable] for variable in problem.variables_of(name)]
+        # Plain arithmetic is smooth down to rounding; a solver or a callable may be noisy.
+        self.exact = problem.limit_states[name].expression is not None and not problem.uses_model(name)
+        self._known: dict[bytes, float] = {}
+
+    def __call__(self, u: ArrayLike, remember: bool = True) -> Array:
+        return self.at_physical(self.vector.to_physical(np.atleast_2d(u)), remember)
+
+    def at_normal(self, z: ArrayLike) -> Array:
+        """g at points given as correlated standard normals, one column for each variable."""
+        return self.at_physical(self.vector.from_normal(np.atleast_2d(z)))
+
+    def at_physical(self, x: ArrayLike, remember: bool = True) -> Array:
+        points = np.atleast_2d(np.asarray(x, dtype=float))
+        if not remember:
+            return self._evaluate(points)
+        keys = [row.tobytes() for row in points[:, self.columns] + 0.0]  # adding zero turns -0.0 into 0.0
+        new = {key: row for row, key in enumerate(keys) if key not in self._known}
+        if new:
+            self._known.update(zip(new, self._evaluate(points[list(new.values())]).tolist(), strict=True))
+        return np.array([self._known[key] for key in keys])
+
+    def fields(self, warnings: list[str] | None = None, notes: list[str] | None = None) -> dict[str, Any]:
+        """The fields that every result has, with the problem's own remarks before the given ones."""
+        own_warnings, own_notes = self.problem.remarks(self.name)
+        return {
+            "limit_state": self.name,
+            "calls": self.calls,
+            "warnings": (*own_warnings, *(warnings or ())),
+            "notes": (*own_notes, *(notes or ())),
+        }
+
+    def _evaluate(self, points: Array) -> Array:
+        evaluation = self.problem.evaluate(points, self.name)
+        values = evaluation.margins[self.name]
+        failed = np.isnan(values)
+        self.calls += len(points)
+        if failed.any():
+            self.failed_runs += int(failed.sum())
+            self.failed_points.extend(points[failed][: max(0, 1000 - len(self.failed_points))])
+            self.first_error = self.first_error or evaluation.first_error or NO_VALUE
+        return values
+
+
+NO_VALUE = "gave the limit state no value"

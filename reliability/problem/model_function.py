@@ -1,0 +1,96 @@
+"""The user's model as a worker holds it. Like the worker, this imports no numerical library."""
+
+import importlib
+import math
+import os
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from reliability.execution.task import RunFailure
+from reliability.problem.signature import signature_of
+
+DESCRIBE = "<describe>"
+"""An input that no variable can be named: it asks for the function's signature instead of a run."""
+
+_model_folders: set[str] = set()
+
+
+@dataclass
+class ModelFunction:
+    """``source`` is the function, or the file that defines the function ``name``."""
+
+    source: Callable[..., Any] | str
+    name: str | None = None
+
+    def prepare(self) -> None:
+        self._namespace = _import_file(self.source) if isinstance(self.source, str) else {}
+
+    def __call__(self, /, **inputs: Any) -> Any:
+        function = self._namespace.get(self.name or "") if isinstance(self.source, str) else self.source
+        if DESCRIBE in inputs:
+            defined = [name for name, item in self._namespace.items() if callable(item) and name[0] != "_"]
+            return {
+                "signature": list(signature_of(function)) if callable(function) else None,
+                "defined": defined,
+            }
+        assert function is not None
+        # What one run leaves in the solver must not reach the next, or results would depend on the workers.
+        if solver := sys.modules.get("openseespy.opensees"):
+            solver.wipe()
+        return _responses(function(**inputs))
+
+
+def _import_file(path: str) -> dict[str, Any]:
+    folder = os.path.dirname(path)
+    # Another model's helper module may have the same name as one of this model's.
+    for name, module in list(sys.modules.items()):
+        if any(_is_local(name, module, earlier) for earlier in _model_folders):
+            del sys.modules[name]
+    _model_folders.add(folder)
+    sys.path.insert(0, folder)
+    os.chdir(folder)
+    importlib.invalidate_caches()
+    module = type(sys)("reliability_user_model")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    with open(path, "rb") as file:
+        source = file.read()
+    # Compiled here, since cached bytecode misses an edit made within the same second.
+    sys.dont_write_bytecode = True
+    exec(compile(_decoded(source), path, "exec"), module.__dict__)
+    return module.__dict__
+
+
+def _decoded(source: bytes) -> bytes | str:
+    return source.decode("utf-16") if source[:2] in (b"\xff\xfe", b"\xfe\xff") else source
+
+
+def _is_local(name: str, module: Any, folder: str) -> bool:
+    top = name.partition(".")[0]
+    file = getattr(module, "__dict__", {}).get("__file__") or ""
+    own = os.path.join(folder, top)
+    return top != "reliability" and (file == f"{own}.py" or file.startswith(own + os.sep))
+
+
+def _responses(returned: Any) -> dict[str, float]:
+    if not isinstance(returned, Mapping) or not returned:
+        raise RunFailure(f"returned {_shown(returned)}, not a dict of named numbers")
+    responses = {}
+    for name, value in returned.items():
+        if not isinstance(name, str):
+            raise RunFailure(f"returned a response named {_shown(name)}, which is not a string")
+        try:
+            if isinstance(value, str | bytes | complex) or getattr(value, "size", 1) != 1:
+                raise TypeError
+            responses[name] = float(value.item() if hasattr(value, "item") else value)
+        except (TypeError, ValueError):
+            raise RunFailure(f"returned {_shown(value)} for '{name}', not one number") from None
+        if math.isnan(responses[name]):
+            raise RunFailure(f"returned NaN for '{name}'")
+    return responses
+
+
+def _shown(value: Any) -> str:
+    return " ".join(repr(value).split())[:60]

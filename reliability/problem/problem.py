@@ -1,0 +1,254 @@
+"""The reliability problem."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliability.errors import InputError, ModelError, listed, located, suggest
+from reliability.execution.evaluator import Evaluator
+from reliability.execution.task import Run
+from reliability.options import Number, parse
+from reliability.probability.distribution import Array
+from reliability.probability.vector import Correlation, RandomVector
+from reliability.problem.expression import is_name
+from reliability.problem.limit_state import LimitState
+from reliability.problem.model import Model
+
+Definition = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Margins by limit state and responses by name, one value a point. NaN marks a failed run."""
+
+    margins: dict[str, Array]
+    responses: dict[str, Array]
+    first_error: str | None = None
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The names that the model and each limit state are called with, known after the run at the median."""
+
+    model_inputs: list[str]
+    median_responses: dict[str, float]
+    limit_state_inputs: dict[str, list[str]]
+
+
+class Problem:
+    """Random variables, optionally a model, and limit states that are zero or less at failure.
+
+    Give one ``limit_state``, or ``limit_states`` by name. Each is an expression, or a callable whose parameters
+    name variables, constants and the model's responses. ``model`` is a function or a ``Model``. Its worker
+    processes start on first use and serve every analysis of the problem.
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any] | RandomVector,
+        limit_state: Definition | None = None,
+        *,
+        limit_states: Mapping[str, Definition] | None = None,
+        correlation: Correlation | None = None,
+        constants: Mapping[str, float] | None = None,
+        model: Model | Callable[..., Any] | None = None,
+        workers: int | None = None,
+        evaluator: Evaluator | None = None,
+    ) -> None:
+        if isinstance(variables, RandomVector) and correlation is not None:
+            raise InputError("a RandomVector has its own correlations", "Give them to it", key="correlation")
+        if limit_state is not None and limit_states is not None:
+            raise InputError("limit_state and limit_states are given together", "Keep one of them")
+        if workers is not None and evaluator is not None:
+            raise InputError("workers and evaluator are given together", "Give workers to the Evaluator")
+        self.vector = (
+            variables if isinstance(variables, RandomVector) else RandomVector(variables, correlation)
+        )
+        with located("constants"):
+            self.constants: dict[str, float] = parse(dict[str, Number], constants or {})
+        self._check_names()
+        self.model = model if model is None or isinstance(model, Model) else Model(model)
+        self.evaluator = evaluator or Evaluator(workers)
+        self.limit_states: dict[str, LimitState] = {}
+        for name, definition in (limit_states or ({} if limit_state is None else {"g": limit_state})).items():
+            with located(f"limit_states.{name}"):
+                self.limit_states[name] = LimitState(definition)
+        self._wiring: Wiring | None = None
+        if self.model is None:
+            self.check()
+
+    def check(self) -> Wiring:
+        """Run the model once at the median point, and make sure that every name is known."""
+        if self._wiring is None:
+            medians = {**self.vector.named(self.vector.medians), **self.constants}
+            with located("model"):
+                model_inputs, responses = self._run_at_median(medians)
+            inputs = {}
+            for name, limit_state in self.limit_states.items():
+                with located(f"limit_states.{name}"):
+                    inputs[name] = _wire(limit_state, medians, responses)
+            self._wiring = Wiring(model_inputs, responses, inputs)
+        return self._wiring
+
+    def select(self, limit_states: str | Sequence[str] | None) -> list[str]:
+        """The limit states that an analysis covers: those named, or all."""
+        names = [limit_states] if isinstance(limit_states, str) else limit_states
+        names = list(dict.fromkeys(self.limit_states if names is None else names))
+        if not names:
+            raise InputError("there is no limit state to analyse", "Give at least one", key="limit_states")
+        for name in names:
+            if name not in self.limit_states:
+                remedy = suggest(name, self.limit_states)
+                raise InputError(f"'{name}' is not a limit state", remedy, key="limit_states")
+        return names
+
+    def uses_model(self, limit_state: str) -> bool:
+        wiring = self.check()
+        return any(name in wiring.median_responses for name in wiring.limit_state_inputs[limit_state])
+
+    def variables_of(self, limit_state: str) -> list[str]:
+        """The variables that reach a limit state, directly or through the model."""
+        wiring = self.check()
+        through_model = wiring.model_inputs if self.uses_model(limit_state) else ()
+        reached = {*wiring.limit_state_inputs[limit_state], *through_model}
+        return [name for name in self.vector.names if name in reached]
+
+    def remarks(self, limit_state: str) -> tuple[list[str], list[str]]:
+        """The warnings and the notes that belong on any result for this limit state."""
+        warnings, notes = list(self.vector.warnings), []
+        expression = self.limit_states[limit_state].expression
+        if expression is not None and expression.is_comparison:
+            warnings.append(
+                "The limit state is a comparison, so failure is where it is false. "
+                "Write a margin such as capacity - demand."
+            )
+        used = set(self.variables_of(limit_state))
+        if ignored := [name for name in self.vector.names if name not in used]:
+            notes.append(f"The limit state does not depend on {listed(ignored)}.")
+        return warnings, notes
+
+    def evaluate(
+        self, x: Array, limit_states: str | Sequence[str] | None = None, *, responses: bool = False
+    ) -> Evaluation:
+        """Evaluate at physical points, one a row, with one model run each for all the limit states.
+
+        The model runs if a limit state needs it, or if ``responses`` asks for them regardless.
+        """
+        wiring = self.check()
+        names = list(
+            self.limit_states if limit_states is None else limit_states and self.select(limit_states)
+        )
+        points = np.atleast_2d(np.asarray(x, dtype=float))
+        count = len(points)
+        values = dict(zip(self.vector.names, points.T, strict=True))
+        values |= {name: np.broadcast_to(value, count) for name, value in self.constants.items()}
+        outputs: dict[str, Array] = {}
+        failed, first_error = np.zeros(count, dtype=bool), None
+        if self.model is not None and (responses or any(map(self.uses_model, names))):
+            outputs, failed, first_error = self._run_model(self.model, values, count)
+        values |= outputs
+        margins = {}
+        for name in names:
+            with located(f"limit_states.{name}"):
+                inputs = {key: values[key] for key in wiring.limit_state_inputs[name]}
+                margins[name] = self.limit_states[name].evaluate(inputs, count)
+            if self.uses_model(name):
+                margins[name][failed] = np.nan
+        return Evaluation(margins, outputs, first_error)
+
+    def with_constants(self, /, **constants: float) -> Problem:
+        """The same problem, on the same workers, with other values of its constants."""
+        for name in constants:
+            if name not in self.constants:
+                raise InputError(f"'{name}' is not a constant", suggest(name, self.constants))
+        # Checked first and inherited: at another load level a failed median run is a result, not bad input.
+        self.check()
+        changed = copy.copy(self)
+        changed.constants = {**self.constants, **parse(dict[str, Number], constants)}
+        return changed
+
+    def close(self) -> None:
+        """Stop the workers now, and not when the problem is collected."""
+        self.evaluator.close()
+
+    def __enter__(self) -> Problem:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        model = f"; model {self.model}" if self.model else ""
+        return (
+            f"Problem(variables {listed(self.vector.names)}{model}; limit states {listed(self.limit_states)})"
+        )
+
+    def _check_names(self) -> None:
+        for table, names in (("variables", self.vector.names), ("constants", self.constants)):
+            for name in names:
+                if not isinstance(name, str) or not is_name(name) or name == "pi":
+                    remedy = "Use letters, digits and _, starting with a letter, other than pi"
+                    raise InputError("this cannot be a name", remedy, key=f"{table}.{name}")
+        for name in self.constants:
+            if name in self.vector.index:
+                raise InputError("this is a variable too", "Keep one of the two", key=f"constants.{name}")
+
+    def _run_at_median(self, medians: dict[str, float]) -> tuple[list[str], dict[str, float]]:
+        if self.model is None:
+            return [], {}
+        signature = self.model.signature(self.evaluator)
+        with located("function"):
+            names = signature.select(medians, f"a variable or a constant, though {self.model} asks for it")
+            (run,) = self.evaluator.run(self.model.task, [{name: medians[name] for name in names}])
+            if run.failed:
+                raise ModelError(
+                    f"at the median point, {self.model} {run.error}",
+                    'Correct the model so that it runs there and returns a dict such as {"drift": 0.01}',
+                    details=run.details,
+                )
+        return names, run.value
+
+    def _run_model(
+        self, model: Model, values: dict[str, Array], count: int
+    ) -> tuple[dict[str, Array], np.ndarray, str | None]:
+        wiring = self.check()
+        table = np.array([values[name] for name in wiring.model_inputs])
+        table = table.reshape(len(wiring.model_inputs), count)
+        inputs = [dict(zip(wiring.model_inputs, row, strict=True)) for row in table.T.tolist()]
+        runs = self.evaluator.run(model.task, inputs, model.on_failure == "stop")
+        needed = {key for keys in wiring.limit_state_inputs.values() for key in keys}
+        needed &= wiring.median_responses.keys()
+        runs = [
+            run
+            if run.failed or needed <= run.value.keys()
+            else Run(error=f"did not return {listed(sorted(needed - run.value.keys()))}")
+            for run in runs
+        ]
+        outputs = {
+            name: np.array([np.nan if run.failed else run.value.get(name, np.nan) for run in runs])
+            for name in wiring.median_responses
+        }
+        failed = np.array([run.failed for run in runs], dtype=bool)
+        return outputs, failed, next((run.error for run in runs if run.failed), None)
+
+
+def _wire(limit_state: LimitState, medians: dict[str, float], responses: dict[str, float]) -> list[str]:
+    kinds = "a variable, a constant or a response" if responses else "a variable or a constant"
+    available = {**medians, **responses}
+    names = limit_state.signature.select(available, kinds)
+    for name in names:
+        if name in medians and name in responses:
+            raise InputError(f"'{name}' is both an input and a response of the model", "Rename the response")
+    try:
+        limit_state.evaluate({name: np.array([available[name]]) for name in names}, 1, strict=True)
+    except InputError:
+        raise
+    except Exception as error:
+        problem = f"at the median point the function raised {type(error).__name__}: {error}"
+        raise InputError(problem, "Correct it") from error
+    return names
