@@ -1,0 +1,108 @@
+"""The mean-value first-order second-moment method (Cornell 1969)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliability.errors import AnalysisError, listed
+from reliability.methods.base import ProbabilityResult, each_limit_state, pf_of
+from reliability.methods.gradient import difference
+from reliability.options import LimitStateNames, Positive, analysis
+from reliability.probability.distribution import Array
+from reliability.problem.margin import Margin
+from reliability.problem.problem import Problem
+from reliability.results import ResultSet, Table
+
+_TOLERATED_SHIFT = 0.2  # in beta
+
+
+@dataclass(frozen=True, kw_only=True)
+class FosmResult(ProbabilityResult):
+    """``mean`` and ``std`` are those of the linearised limit state; ``variance_share`` sums to 1."""
+
+    mean: float
+    std: float
+    gradient: dict[str, float]
+    variance_share: dict[str, float]
+
+    def tables(self) -> dict[str, Table]:
+        columns = {"gradient": self.gradient, "variance_share": self.variance_share}
+        return {
+            "variables": {
+                "variable": list(self.gradient),
+                **{k: list(v.values()) for k, v in columns.items()},
+            }
+        }
+
+
+@analysis
+def fosm(
+    problem: Problem, *, limit_states: LimitStateNames = None, step: Positive | None = None
+) -> FosmResult | ResultSet[FosmResult]:
+    """beta = g(means) / std(g), with g linearised at the means by central differences of ``step`` deviations.
+
+    One more call, at the failure point that this implies, shows whether the linearisation holds.
+    """
+    return each_limit_state("fosm", problem, limit_states, lambda margin: _fosm(margin, step))
+
+
+def _fosm(margin: Margin, step: float | None) -> FosmResult:
+    vector, used = margin.vector, margin.columns
+    means, stds = vector.medians, np.zeros(len(vector.names))
+    means[used], stds[used] = vector.means[used], vector.stds[used]
+    if without := [vector.names[i] for i in used if not math.isfinite(means[i] + stds[i])]:
+        raise AnalysisError(f"FOSM needs a finite mean and deviation, which {listed(without)} lacks.")
+    lower, upper = np.array([(item.lower, item.upper) for item in vector.variables.values()]).T
+    room = np.minimum(means - lower, upper - means) / 2
+    steps = np.minimum((step or (1e-4 if margin.exact else 0.05)) * stds, room)[used]
+    offsets = np.eye(len(means))[used] * steps[:, None]
+    values = margin.at_physical(means + np.vstack([np.zeros(len(means)), offsets, -offsets]))
+    mean, (ahead, behind) = float(values[0]), values[1:].reshape(2, -1)
+    gradient = np.zeros(len(means))
+    gradient[used] = difference(behind, mean, ahead) / steps
+    if not math.isfinite(mean) or np.isnan(gradient).any():
+        cause = margin.first_error or "gave an infinite value"
+        raise AnalysisError(f"A run at or next to the means {cause}, so there is no gradient.")
+
+    weights = gradient * stds
+    covariances = vector.correlation @ weights
+    std = math.sqrt(max(float(weights @ covariances), 0.0))
+    if std <= max(1e-6 * abs(mean), 1e-7 * np.abs(weights).max(initial=0.0)):
+        raise AnalysisError("The limit state has no gradient at the means. Use form or a sampling method.")
+    beta = mean / std
+    warnings = _doubts(margin, beta, std, means - beta * stds * covariances / std)
+    return FosmResult(
+        method="fosm",
+        beta=beta,
+        pf=pf_of(beta),
+        mean=mean,
+        std=std,
+        gradient=vector.named(gradient),
+        variance_share=vector.named(weights * covariances / std**2 + 0.0),
+        **margin.fields(warnings),
+    )
+
+
+def _doubts(margin: Margin, beta: float, std: float, failure_point: Array) -> list[str]:
+    """FOSM takes g as linear and the variables as normal; test both where it puts the failure."""
+    vector = margin.vector
+    with np.errstate(invalid="ignore"):
+        distance = float(np.linalg.norm(vector.to_standard(failure_point)))
+    advice = "Prefer form or a sampling method."
+    if not math.isfinite(distance):
+        return [f"FOSM puts the failure outside the range of the variables. {advice}"]
+    doubts = []
+    if abs(distance - abs(beta)) > _TOLERATED_SHIFT:
+        doubts.append(
+            f"FOSM ignores the shape of the distributions, by which its failure point lies at {distance:.2f} "
+            f"standard deviations, not {abs(beta):.2f}."
+        )
+    residual = float(margin.at_physical(failure_point)[0]) / std
+    if math.isnan(residual):
+        doubts.append(f"The run at FOSM's failure point {margin.first_error}.")
+    elif abs(residual) > _TOLERATED_SHIFT:
+        doubts.append(
+            f"The limit state is not linear: at FOSM's failure point it is {residual * std:.4g}, not 0."
+        )
+    return [" ".join([*doubts, advice])] if doubts else []

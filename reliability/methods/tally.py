@@ -1,0 +1,129 @@
+"""Counting failures over batches of samples, for every limit state at once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliability.methods.base import SamplingResult, beta_of
+from reliability.methods.statistics import RunningStatistics
+from reliability.probability.distribution import Array
+from reliability.problem.margin import NO_VALUE
+from reliability.problem.problem import Problem
+from reliability.results import Table
+
+_FEW_FAILURES = 10
+_CHECKPOINTS = np.unique(np.round(np.logspace(1, 11, 121)).astype(np.int64))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationResult(SamplingResult):
+    """The result of Monte Carlo or LHS.
+
+    ``margin`` has the statistics of the limit state and ``responses`` those of each response, over the runs
+    that did not fail. ``history`` has the failures after a growing number of samples.
+    """
+
+    samples: int
+    failures: int
+    margin: dict[str, float]
+    responses: dict[str, dict[str, float]]
+    histogram: dict[str, list[float]]
+    history: dict[str, list[int]]
+    correlation_error: float | None = None
+
+    def tables(self) -> dict[str, Table]:
+        rows = {f"limit state {self.limit_state}": self.margin, **self.responses}
+        keys = max(rows.values(), key=len)
+        columns = {key: [row.get(key) for row in rows.values()] for key in keys}
+        return {"statistics": {"quantity": list(rows), **columns}}
+
+
+class _Count:
+    def __init__(self) -> None:
+        self.failures = 0
+        self.failed_runs = 0
+        self.statistics = RunningStatistics()
+        self.history: list[int] = []
+
+
+class Tally:
+    def __init__(self, problem: Problem, limit_states: list[str]) -> None:
+        self.problem = problem
+        self.samples = 0
+        self.counts = {name: _Count() for name in limit_states}
+        self.responses: dict[str, RunningStatistics] = {}
+        self.first_error: str | None = None
+        # Small enough to stay in the processor's cache; for a model, large enough to keep all workers busy.
+        self.batch_size = max(256, min(16_384, 2**21 // len(problem.vector.names)))
+
+    def add(self, x: Array) -> dict[str, np.ndarray]:
+        """Evaluate a batch of physical points. Returns which of them fail, by limit state."""
+        evaluation = self.problem.evaluate(x, list(self.counts))
+        self.first_error = self.first_error or evaluation.first_error
+        passed = _CHECKPOINTS[(self.samples < _CHECKPOINTS) & (self.samples + len(x) >= _CHECKPOINTS)]
+        fails = {}
+        for name, count in self.counts.items():
+            margins = evaluation.margins[name]
+            fails[name] = ~(margins > 0)
+            count.history += [count.failures + int(fails[name][: at - self.samples].sum()) for at in passed]
+            count.failures += int(np.count_nonzero(fails[name]))
+            count.failed_runs += int(np.count_nonzero(np.isnan(margins)))
+            count.statistics.add(margins)
+        for name, values in evaluation.responses.items():
+            self.responses.setdefault(name, RunningStatistics()).add(values)
+        self.samples += len(x)
+        return fails
+
+    def result(
+        self, name: str, cov: float, interval: tuple[float, float], warnings: list[str], **fields: Any
+    ) -> SimulationResult:
+        """The result for one limit state, given the error that its design has."""
+        count = self.counts[name]
+        own_warnings, notes = self.problem.remarks(name)
+        pf = count.failures / self.samples
+        at = _CHECKPOINTS[: len(count.history)].tolist()
+        return SimulationResult(
+            limit_state=name,
+            warnings=(*own_warnings, *self._warnings(name, interval), *warnings),
+            notes=tuple(notes),
+            calls=self.samples,
+            pf=pf or None,
+            beta=beta_of(pf) if 0 < pf < 1 else None,
+            cov=cov if pf else None,
+            pf_interval=interval,
+            failed_runs=count.failed_runs,
+            pf_bounds=((count.failures - count.failed_runs) / self.samples, pf) if pf else interval,
+            samples=self.samples,
+            failures=count.failures,
+            margin=count.statistics.summary(),
+            responses={key: statistics.summary() for key, statistics in self.responses.items()},
+            histogram=count.statistics.histogram(),
+            history={"samples": [*at, self.samples], "failures": [*count.history, count.failures]},
+            **fields,
+        )
+
+    def _warnings(self, name: str, interval: tuple[float, float]) -> list[str]:
+        count, warnings = self.counts[name], []
+        if count.failed_runs:
+            cause = (self.problem.uses_model(name) and self.first_error) or NO_VALUE
+            warnings.append(
+                f"{count.failed_runs} of {self.samples} runs failed (the first {cause}). They count as failures; "
+                f"were they safe, pf would be {(count.failures - count.failed_runs) / self.samples:.3g}. "
+                "The statistics leave them out."
+            )
+        if count.failures == 0:
+            warnings.append(
+                f"No failure in {self.samples} samples: all that is known is the upper bound pf < "
+                f"{interval[1]:.2g}. Take more samples, or use a method for rare events."
+            )
+        elif count.failures == self.samples:
+            warnings.append(
+                f"Every sample fails: pf is above {interval[0]:.4g}. Check the limit state's sign."
+            )
+        elif count.failures < _FEW_FAILURES:
+            warnings.append(
+                f"Only {count.failures} of {self.samples} samples fail, so pf may be anywhere from "
+                f"{interval[0]:.2g} to {interval[1]:.2g}. Take more samples."
+            )
+        return warnings
