@@ -1,6 +1,6 @@
 """A result in a few lines of text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reliability.results import FailedResult, Result
@@ -36,3 +36,19 @@ def as_text(result: Result) -> str:
     lines += [f"  warning: {text}" for text in result.warnings]
     lines += [f"  note: {text}" for text in result.notes]
     return printable("\n".join(lines))
+
+
+def grouped(results: Sequence[Result]) -> list[list[dict[str, Any]]]:
+    """Rows for tables: one table for each kind of answer, with the same limit state's rows together."""
+    kinds = {result.method: next(iter(result.headline())) for result in results if result.headline()}
+    groups: dict[str, list[Result]] = {}
+    for result in results:
+        groups.setdefault(kinds.get(result.method, "beta"), []).append(result)
+    tables = []
+    for members in groups.values():
+        order = list(dict.fromkeys(result.limit_state for result in members))
+        answers = dict.fromkeys(heading for result in members for heading in result.headline())
+        headings = ["limit_state"] * any(order) + ["method", *answers, "calls", "status"]
+        rows = [result.row() for result in sorted(members, key=lambda item: order.index(item.limit_state))]
+        tables.append([{heading: row.get(heading) for heading in headings} for row in rows])
+    return tables

@@ -1,3 +1,3 @@
 """Study file -> validated objects -> analyses -> results on disk."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {}
+EXPORTS: dict[str, tuple[str, ...]] = {"runner": ("run_study",), "outcome": ("StudyResults",)}

@@ -1,0 +1,36 @@
+"""Run a study and save its results."""
+
+import argparse
+import sys
+
+from reliability.commands import add_study_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print results.json instead of tables")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from reliability.report.terminal import show_remarks, show_results
+    from reliability.study.output import default_folder
+    from reliability.study.overrides import parse_settings
+    from reliability.study.runner import run_study
+
+    folder = arguments.out or default_folder(arguments.study)
+    outcome = run_study(
+        arguments.study,
+        out=folder,
+        overrides=parse_settings(arguments.set),
+        workers=arguments.workers,
+        progress=True,
+    )
+    if arguments.json:
+        sys.stdout.write(outcome.to_json())
+    else:
+        show_results(outcome.title, outcome.results)
+    sys.stdout.flush()
+    print(file=sys.stderr)
+    show_remarks(outcome)
+    print(f"Saved in {folder}", file=sys.stderr)
+    return int(any(result.status == "failed" for result in outcome))

@@ -1,0 +1,10 @@
+"""``[constants]``: named numbers."""
+
+from typing import Any
+
+from reliability.options import Number, parse
+from reliability.study.context import Study
+
+
+def read(value: Any, study: Study) -> dict[str, float]:
+    return dict(parse(dict[str, Number], value))

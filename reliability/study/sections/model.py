@@ -1,0 +1,22 @@
+"""``[model]``: the user's Python function."""
+
+from typing import Any, Literal
+
+from reliability.errors import located
+from reliability.options import Positive, Schema, parse
+from reliability.problem.model import Model
+from reliability.study.context import Study
+
+
+class _Model(Schema):
+    file: str
+    function: str
+    timeout: Positive | None = None
+    on_failure: Literal["count", "stop"] = "count"
+
+
+def read(value: Any, study: Study) -> Model:
+    table = parse(_Model, value)
+    with located("file"):
+        file = study.resolve(table.file)
+    return Model(file, table.function, timeout=table.timeout, on_failure=table.on_failure)
