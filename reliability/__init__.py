@@ -5,6 +5,7 @@ Each subpackage lists its own in ``EXPORTS``, by module.
 """
 
 from importlib import import_module
+from importlib.util import resolve_name
 from typing import Any
 
 from reliability.opensees.loading import install_import_hook
@@ -12,8 +13,8 @@ from reliability.opensees.loading import install_import_hook
 __version__ = "0.1.0"
 
 _PACKAGES = (
-    "probability", "execution", "opensees", "problem", "methods", "sensitivity", "seismic", "structures",
-    "cnr", "report", "study",
+    "probability", "execution", "opensees", "problem", "methods", "sensitivity", "seismic",
+    "seismic.motions", "structures", "cnr", "report", "study",
 )  # fmt: skip
 _HOMES = {
     **dict.fromkeys(
@@ -21,11 +22,11 @@ _HOMES = {
             "ReliabilityError", "InputError", "ModelError", "AnalysisError", "FailedRunError",
             "ReliabilityWarning",
         ),
-        "errors",
+        "reliability.errors",
     ),
-    **dict.fromkeys(("Result", "FailedResult", "ResultSet"), "results"),
+    **dict.fromkeys(("Result", "FailedResult", "ResultSet"), "reliability.results"),
     **{
-        name: f"{package}.{module}"
+        name: resolve_name(module if module[0] == "." else f".{module}", f"{__name__}.{package}")
         for package in _PACKAGES
         for module, names in import_module(f"{__name__}.{package}").EXPORTS.items()
         for name in names
@@ -39,7 +40,7 @@ install_import_hook()
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -145,7 +145,7 @@ class DesignPointSearch:
                     self.points = [other for other in self.points if other is not point]
 
     def _probe(self) -> None:
-        """Look just beyond the design point's distance, opposite it and along the axes and the diagonal, for other regions."""
+        """Look for other regions just farther out than the design point: opposite it, on axes and diagonal."""
         first = self.points[0]
         radius = abs(first.beta) + _PROBE_BEYOND
         outward = self._outward(first)

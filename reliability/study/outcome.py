@@ -19,13 +19,15 @@ RESULTS_FORMAT = 1
 class StudyResults:
     """Every result in the study's order, and what is needed to repeat them.
 
-    ``complete`` is False where the study was stopped before its last analysis.
+    ``complete`` is False where the study was stopped before its last analysis. Each of ``failed_runs`` has its
+    ``number``, its ``inputs``, the ``error``, and in ``details`` the traceback or the solver's last words.
     """
 
     title: str
     results: tuple[Result, ...]
     seed: int
     complete: bool = True
+    failed_runs: list[dict[str, Any]] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)

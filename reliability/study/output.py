@@ -30,7 +30,7 @@ def save_results(outcome: StudyResults, folder: Path) -> None:
     write_atomically(folder / "results.json", outcome.to_json())
 
 
-def save_tables(outcome: StudyResults, folder: Path) -> None:
+def save_report(outcome: StudyResults, folder: Path) -> None:
     rows = [_flat(result.row()) for result in outcome]
     headings = dict.fromkeys(heading for row in rows for heading in row)
     write_csv(folder / "summary.csv", {heading: [row.get(heading) for row in rows] for heading in headings})

@@ -1,25 +1,22 @@
 """Running a study file."""
 
-import dataclasses
 import os
 import platform
-import traceback
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import reliability
-from reliability.errors import InputError, ReliabilityError, located
+from reliability.errors import InputError, located
 from reliability.execution.evaluator import Evaluator
 from reliability.files.toml import read_toml
 from reliability.options import quiet
-from reliability.results import FailedResult, Result
 from reliability.study import output
+from reliability.study.attempt import run_analysis
 from reliability.study.context import Study
 from reliability.study.outcome import StudyResults
 from reliability.study.overrides import overridden
-from reliability.study.plan import Analysis
 
 
 def open_study(
@@ -60,33 +57,10 @@ def run_study(
             if folder is not None:
                 output.save_results(outcome, folder)
     if folder is not None:
-        output.save_tables(outcome, folder)
+        output.save_report(outcome, folder)
     if bad_input:
         raise bad_input[0]
     return outcome
-
-
-def run_analysis(analysis: Analysis, study: Study, bad_input: list[InputError]) -> list[Result]:
-    """Its results, or a FailedResult for each limit state: nothing here may cost the other analyses."""
-    try:
-        with study.evaluator.progress.stage(analysis.title):
-            results = analysis.run(study)
-    except Exception as error:
-        if isinstance(error, InputError):
-            bad_input.append(error)
-        message = str(error)
-        if not isinstance(error, ReliabilityError):
-            message = f"The toolkit met an error of its own; please report it.\n{traceback.format_exc(-4)}"
-        results = [
-            FailedResult(
-                method=analysis.method.name,
-                limit_state=name,
-                message=message,
-                calls=getattr(error, "calls", 0),
-            )
-            for name in analysis.limit_states(study)
-        ]
-    return [dataclasses.replace(result, label=analysis.label or result.label) for result in results]
 
 
 def _outcome(study: Study, overrides: Mapping[str, Any] | None, complete: bool) -> StudyResults:

@@ -1,0 +1,111 @@
+"""A one-bay reinforced concrete frame with fibre sections, after Grubisic and Ivosevic (2018). N, mm, MPa.
+
+From the paper: the variables, fixed bases, rigid joints, second-order effects, and a lateral load applied
+in 20 steps. Assumed, since the paper gives them only in a drawing: the span, the widths, all bars and hoops,
+the hardening of the steel and the concrete's descending branches.
+"""
+
+import openseespy.opensees as ops
+
+from reliability import ConvergenceError, static_analysis
+
+SPAN = 2000.0
+COLUMN_WIDTH = 200.0
+BEAM_WIDTH = 120.0
+HOOP = 6.0
+BAR = 16.0
+BAR_AREA = 201.0
+COLUMN_BARS = (3, 2, 3)  # at one face, at mid-depth, at the other face
+BEAM_BARS = (3, 0, 3)
+HARDENING = 0.01
+COLLAPSE_DRIFT = 0.05
+
+CORE, COVER, STEEL = 1, 2, 3
+COLUMN, BEAM = 1, 2
+ROOF = 3
+
+
+def push(
+    fy,
+    Es,
+    fc_core,
+    eps_core,
+    fc_cover,
+    eps_cover,
+    axial_load,
+    height,
+    cover,
+    column_depth,
+    beam_depth,
+    sa,
+    weight,
+):
+    """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``."""
+    ops.wipe()
+    ops.model("basic", "-ndm", 2, "-ndf", 3)
+    ops.uniaxialMaterial("Concrete01", CORE, fc_core, eps_core, 0.8 * fc_core, 4 * eps_core)
+    ops.uniaxialMaterial("Concrete01", COVER, fc_cover, eps_cover, 0.2 * fc_cover, 4 * eps_cover)
+    ops.uniaxialMaterial("Steel01", STEEL, fy, Es, HARDENING)
+    section(COLUMN, COLUMN_WIDTH, column_depth, cover, COLUMN_BARS)
+    section(BEAM, BEAM_WIDTH, beam_depth, cover, BEAM_BARS)
+    frame(height, column_depth, beam_depth)
+
+    ops.timeSeries("Linear", 1)
+    ops.pattern("Plain", 1, 1)
+    for node in (3, 4):
+        ops.load(node, 0.0, -axial_load, 0.0)
+    static_analysis(1, tolerance=1e-6)
+    ops.loadConst("-time", 0.0)
+
+    ops.pattern("Plain", 2, 1)
+    ops.load(ROOF, sa * weight, 0.0, 0.0)
+    try:
+        static_analysis(20, tolerance=1e-6, halvings=2)
+    except ConvergenceError:
+        return {"roof_displacement": past_the_peak(COLLAPSE_DRIFT * height)}
+    return {"roof_displacement": ops.nodeDisp(ROOF, 1)}
+
+
+def past_the_peak(collapse):
+    """Load control stalls where the strength dips or ends. Pushing the roof on tells which it was."""
+    start, load = ops.nodeDisp(ROOF, 1), ops.getTime()
+    path = static_analysis(
+        200,
+        control=(ROOF, 1),
+        displacement=collapse - start,
+        tolerance=1e-6,
+        until=lambda: not 0.9 * load < ops.getTime() < 1,
+    )
+    if path.load_factors[-1] < 1:
+        return collapse
+    (load_before, load_after), (before, after) = (
+        [load, *path.load_factors][-2:],
+        [start, *path.displacements][-2:],
+    )
+    return before + (after - before) * (1 - load_before) / (load_after - load_before)
+
+
+def frame(height, column_depth, beam_depth):
+    for node, x, y in ((1, 0.0, 0.0), (2, SPAN, 0.0), (3, 0.0, height), (4, SPAN, height)):
+        ops.node(node, x, y)
+    ops.fix(1, 1, 1, 1)
+    ops.fix(2, 1, 1, 1)
+    ops.geomTransf("PDelta", COLUMN, "-jntOffset", 0.0, 0.0, 0.0, -beam_depth / 2)
+    ops.geomTransf("Linear", BEAM, "-jntOffset", column_depth / 2, 0.0, -column_depth / 2, 0.0)
+    for tag, first, second, kind in ((1, 1, 3, COLUMN), (2, 2, 4, COLUMN), (3, 3, 4, BEAM)):
+        ops.element("forceBeamColumn", tag, first, second, kind, kind)
+
+
+def section(tag, width, depth, cover, bars):
+    y, z = depth / 2, width / 2
+    core_y, core_z = y - cover, z - cover
+    ops.section("Fiber", tag)
+    ops.patch("rect", CORE, 12, 1, -core_y, -core_z, core_y, core_z)
+    ops.patch("rect", COVER, 12, 1, -core_y, core_z, core_y, z + cover)  # both sides, as one strip
+    ops.patch("rect", COVER, 2, 1, core_y, -z, y, z)
+    ops.patch("rect", COVER, 2, 1, -y, -z, -core_y, z)
+    arm = core_y - HOOP - BAR / 2
+    for level, count in zip((arm, 0.0, -arm), bars, strict=True):
+        if count:
+            ops.fiber(level, 0.0, count * BAR_AREA, STEEL)
+    ops.beamIntegration("Lobatto", tag, tag, 5)
