@@ -1,3 +1,5 @@
-"""Which inputs matter."""
+"""Which inputs matter, and what a result becomes when the model itself is in doubt."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {}
+EXPORTS: dict[str, tuple[str, ...]] = {
+    "tornado": ("tornado", "TornadoResult"),
+}

@@ -31,13 +31,14 @@ class Analysis:
         """Refuse whatever can be refused before the first analysis starts."""
         with located(self.key, file=study.path):
             self._arguments(study)
-            if "problem" in self.method.needs and "limit_states" in self.options:
-                self.limit_states(study)
+            self.limit_states(study)
             if self.method.check:
                 self.method.check(study, self.options)
 
     def limit_states(self, study: Study) -> list[str | None]:
         """Those that it will report on, as far as that is known beforehand."""
+        if self.method.subjects:
+            return list(self.method.subjects(study, self.options))
         named = self.options.get("limit_states")
         if "problem" in self.method.needs and "limit_states" in self.options:
             return list(study.problem.select(named))

@@ -27,8 +27,9 @@ class Method:
     It is the public function itself, or else an adapter that takes the study and calls that.
     A ``seed`` option defaults to the study's.
 
-    ``check`` refuses bad options before any model run. ``cost`` estimates the model runs. Both get the
-    options with their defaults filled in.
+    ``check`` refuses bad options before any model run. ``cost`` estimates the model runs. ``subjects``
+    names what it will report on, where that is not the problem's limit states. All get the options with their
+    defaults filled in.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Method:
     needs: tuple[str, ...] = ("problem",)
     check: Callable[[Study, Options], None] | None = None
     cost: Callable[[Study, Options], float] | None = None
+    subjects: Callable[[Study, Options], list[str]] | None = None
 
     @property
     def function(self) -> Callable[..., Result | ResultSet[Any] | Iterable[Result]]:

@@ -1,0 +1,109 @@
+"""The outputs that a sensitivity analysis looks at: limit states, responses, or expressions of them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from reliability.errors import AnalysisError, InputError, listed
+from reliability.probability.distribution import Array
+from reliability.problem.problem import Problem
+from reliability.results import FailedResult, Result, ResultSet, one_or_set
+
+R = TypeVar("R", bound=Result)
+Names = str | list[str] | None
+
+_BATCH = 16_384
+
+
+class Outputs:
+    """By default the limit states or, in a problem without any, the model's responses.
+
+    ``problem`` has one limit state for each output, and ``columns`` are the variables that reach any of them.
+    """
+
+    def __init__(self, problem: Problem, limit_states: Names, responses: Names) -> None:
+        if limit_states is None and responses is None and not problem.limit_states:
+            responses = list(problem.check().median_responses)
+        self.responses = [responses] if isinstance(responses, str) else list(dict.fromkeys(responses or ()))
+        margins = problem.select(limit_states) if limit_states is not None or not self.responses else []
+        self.names = [*margins, *self.responses]
+        self.problem = _with_responses(problem, margins, self.responses) if self.responses else problem
+        self.vector = problem.vector
+        used = {variable for name in self.names for variable in self.problem.variables_of(name)}
+        self.columns = [position for name, position in self.vector.index.items() if name in used]
+        self.uses_model = any(map(self.problem.uses_model, self.names))
+        self.calls = 0
+        self._first_error: str | None = None
+
+    def at_normal(self, z: Array, title: str) -> dict[str, Array]:
+        """Each output at points given as one standard normal for each variable; NaN where it has no value."""
+        return self.at_physical(self.vector.from_normal(z), title)
+
+    def at_physical(self, x: Array, title: str) -> dict[str, Array]:
+        # Designs repeat points, as where one variable fixes another.
+        keys = np.ascontiguousarray(x[:, self.columns or [0]] + 0.0)
+        rows = keys.view(np.dtype((np.void, keys.strides[0]))).ravel()
+        _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
+        values = {name: np.empty(len(first)) for name in self.names}
+        order = np.argsort(first)
+        with self.problem.evaluator.progress.stage(title, len(first)):
+            for start in range(0, len(first), _BATCH):
+                batch = order[start : start + _BATCH]
+                evaluation = self.problem.evaluate(x[first[batch]], self.names)
+                self._first_error = self._first_error or evaluation.first_error
+                self.calls += len(batch)
+                for name, column in evaluation.margins.items():
+                    values[name][batch] = np.where(np.isfinite(column), column, np.nan)
+        return {name: column[inverse] for name, column in values.items()}
+
+    def cause(self, name: str) -> str:
+        """Why a point had no value, to follow "the run"."""
+        return (self.problem.uses_model(name) and self._first_error) or "gave no finite value"
+
+    def fields(self, name: str, warnings: Sequence[str] = (), notes: Sequence[str] = ()) -> dict[str, Any]:
+        """The fields that every result has."""
+        used = self.problem.variables_of(name)
+        ignored = [variable for variable in self.vector.names if variable not in used]
+        own = [f"The output does not depend on {listed(ignored)}."] if ignored else []
+        return {
+            "limit_state": name,
+            "calls": self.calls,
+            "warnings": (*self.vector.warnings, *warnings),
+            "notes": (*own, *notes),
+        }
+
+    def kind(self, name: str) -> str:
+        return "response" if name in self.responses else "limit state"
+
+    def each(self, method: str, solve: Callable[[str], R]) -> R | ResultSet[R]:
+        """Solve each output; one without an answer gets a FailedResult and stops no other."""
+        results = []
+        for name in self.names:
+            try:
+                results.append(solve(name))
+            except AnalysisError as error:
+                results.append(cast(R, FailedResult(method=method, message=str(error), **self.fields(name))))
+        return one_or_set(results)
+
+
+def _with_responses(problem: Problem, margins: list[str], responses: list[str]) -> Problem:
+    for name in responses:
+        if name in margins:
+            raise InputError(f"'{name}' is also a limit state", "Rename the limit state", key="responses")
+    definitions = {name: problem.limit_states[name].definition for name in margins}
+    problem.check()
+    try:
+        extended = Problem(
+            problem.vector,
+            limit_states=definitions | {name: name for name in responses},
+            constants=problem.constants,
+            model=problem.model,
+            evaluator=problem.evaluator,
+        )
+        extended.check()
+    except InputError as error:
+        if (error.key or "").startswith("limit_states."):
+            error.key = "responses"
+        raise
+    return extended

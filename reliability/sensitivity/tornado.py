@@ -1,0 +1,156 @@
+"""One variable at a time: the tornado diagram, and the log-space FOSM dispersion from the same runs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reliability.errors import AnalysisError, InputError, listed
+from reliability.options import Fraction, LimitStateNames, analysis
+from reliability.probability.distribution import Array
+from reliability.problem.problem import Problem
+from reliability.results import Result, ResultSet, Table
+from reliability.sensitivity.outputs import Names, Outputs
+
+Ends = tuple[float | None, float | None]
+
+_TOLERATED_BEND = 0.3  # of the dispersion
+
+
+@dataclass(frozen=True, kw_only=True)
+class TornadoResult(Result):
+    """``limit_state`` names the output, and ``output`` says whether that is a limit state or a response.
+
+    ``base`` is the output at the medians. ``swing`` has the output at each variable's two ``fractiles``, widest
+    first, and None where the run failed; ``swing_percent`` the changes from ``base``; ``inputs`` the fractiles'
+    values. ``dispersion`` is the standard deviation of the output's logarithm, and ``dispersion_share`` each
+    variable's part of its square.
+    """
+
+    output: str
+    base: float
+    fractiles: tuple[float, float]
+    swing: dict[str, Ends]
+    swing_percent: dict[str, Ends]
+    inputs: dict[str, Ends]
+    dispersion: float | None
+    dispersion_share: dict[str, float]
+    failed_runs: int
+
+    def headline(self) -> dict[str, Any]:
+        name, ends = next(iter(self.swing.items()))
+        return {"base": self.base, "dispersion": self.dispersion, "widest": name, "widest_swing": ends}
+
+    def tables(self) -> dict[str, Table]:
+        table: dict[str, list[Any]] = {"variable": list(self.swing)}
+        for heading, values in (
+            ("input", self.inputs),
+            ("output", self.swing),
+            ("percent", self.swing_percent),
+        ):
+            for side, end in enumerate(("lower", "upper")):
+                table[f"{heading}_at_{end}"] = [values[name][side] for name in self.swing]
+        table["dispersion_share"] = [self.dispersion_share.get(name) for name in self.swing]
+        return {"swings": table}
+
+
+@analysis
+def tornado(
+    problem: Problem,
+    *,
+    limit_states: LimitStateNames = None,
+    responses: Names = None,
+    fractiles: tuple[Fraction, Fraction] = (0.16, 0.84),
+) -> TornadoResult | ResultSet[TornadoResult]:
+    """Move each variable in turn to two fractiles, with the others at their medians: 2 n + 1 runs.
+
+    The dispersion is that of Celarec (2012), Eqs. 4.2 and 4.4, with the slopes taken along each variable's
+    standard normal. For lognormal variables that is the same; it also serves those without a logarithm.
+    """
+    check_fractiles(fractiles)
+    outputs = Outputs(problem, limit_states, responses)
+    ends, count = special.ndtri(fractiles), len(outputs.columns)
+    z = np.zeros((2 * count + 1, len(problem.vector.names)))
+    for side, end in enumerate(ends):
+        z[1 + side + 2 * np.arange(count), outputs.columns] = end
+    values = outputs.at_normal(z, "tornado")
+    return outputs.each("tornado", lambda name: _tornado(outputs, name, values[name], fractiles))
+
+
+def check_fractiles(fractiles: tuple[float, float]) -> None:
+    if not fractiles[0] < 0.5 < fractiles[1]:
+        problem = f"{list(fractiles)} do not lie on the two sides of the median"
+        raise InputError(problem, "Give the lower one first, as in [0.16, 0.84]", key="fractiles")
+
+
+def _tornado(outputs: Outputs, name: str, values: Array, fractiles: tuple[float, float]) -> TornadoResult:
+    vector, base, z = outputs.vector, float(values[0]), special.ndtri(fractiles)
+    if math.isnan(base):
+        raise AnalysisError(f"The run at the medians {outputs.cause(name)}.")
+    swings = np.full((len(vector.names), 2), base)
+    swings[outputs.columns] = values[1:].reshape(-1, 2)
+    unused = np.isin(vector.names, outputs.problem.variables_of(name), invert=True)
+    swings[unused] = base
+    # With the base in it, so that an output that falls on both sides is not ranked as unmoved.
+    widths = np.ptp(np.column_stack([swings, np.full(len(swings), base)]), axis=1)
+    order = np.argsort(-np.nan_to_num(widths, nan=np.inf), kind="stable")
+
+    def by_name(table: Array) -> dict[str, Ends]:
+        return {vector.names[i]: (_number(table[i, 0]), _number(table[i, 1])) for i in order}
+
+    warnings, notes = [], []
+    dispersion = None
+    shares: dict[str, float] = {}
+    if failed := [vector.names[i] for i in np.flatnonzero(np.isnan(widths))]:
+        warnings.append(
+            f"A run failed at a fractile of {listed(failed)} (the first {outputs.cause(name)}). That swing is "
+            "unknown and may be the widest, so it stands first; there is no dispersion."
+        )
+    elif not (np.sign(swings) * np.sign(base) > 0).all():
+        notes.append("The output reaches or crosses zero, so it has no logarithm and no dispersion.")
+    else:
+        dispersion, shares, doubts = _log_fosm(outputs, np.log(swings / base), z)
+        # A margin is not expected to be lognormal, and nobody takes its dispersion further.
+        (warnings if name in outputs.responses else notes).extend(doubts)
+    if not widths.any():
+        warnings.append("No variable moves the output at these fractiles.")
+    if not vector.independent:
+        notes.append(
+            "Each variable moves alone in the swings; the correlations count in the dispersion only."
+        )
+    return TornadoResult(
+        method="tornado",
+        output=outputs.kind(name),
+        base=base,
+        fractiles=fractiles,
+        swing=by_name(swings),
+        swing_percent=by_name(100 * (swings - base) / (abs(base) or math.nan)),
+        inputs=by_name(vector.from_normal(np.outer(z, np.ones(len(vector.names)))).T),
+        dispersion=dispersion,
+        dispersion_share=shares,
+        failed_runs=int(np.isnan(swings).sum()),
+        **outputs.fields(name, warnings, notes),
+    )
+
+
+def _log_fosm(outputs: Outputs, logs: Array, z: Array) -> tuple[float, dict[str, float], list[str]]:
+    """From ``logs``, the logarithms of the swings over the base: the dispersion, its shares and any doubt."""
+    vector = outputs.vector
+    slopes = (logs[:, 1] - logs[:, 0]) / (z[1] - z[0])
+    parts = slopes * (vector.normal_correlation @ slopes)
+    variance = max(float(parts.sum()), 0.0)
+    # The part of a parabola through the three points that a straight line misses, as a standard deviation.
+    bends = math.sqrt(2) * (logs[:, 1] / z[1] - logs[:, 0] / z[0]) / (z[1] - z[0])
+    doubts = []
+    if np.linalg.norm(bends) > _TOLERATED_BEND * math.sqrt(variance) + 1e-9:
+        doubts.append(
+            f"The output's logarithm is far from linear in {vector.names[int(np.abs(bends).argmax())]}, so "
+            "the dispersion is rough. Check it by sampling."
+        )
+    return math.sqrt(variance), vector.named(parts / variance + 0.0) if variance else {}, doubts
+
+
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
