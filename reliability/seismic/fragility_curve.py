@@ -70,7 +70,7 @@ class DemandFragility(Fragility):
     b: float
 
 
-def fragility_from_demand(
+def fragility_from_demand_model(
     a: float,
     b: float,
     capacity: float,

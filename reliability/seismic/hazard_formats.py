@@ -12,8 +12,16 @@ from xml.etree import ElementTree
 
 from reliability.errors import InputError, listed
 from reliability.files.numbers import to_number
-from reliability.files.tables import DataTable, heading_key
-from reliability.seismic.measures import UNITS, known_measure, measure_name, unit_name
+from reliability.files.tables import DataTable
+from reliability.seismic.measures import (
+    UNITS,
+    is_intensity_heading,
+    known_measure,
+    measure_in_heading,
+    measure_name,
+    unit_in_heading,
+    unit_name,
+)
 
 LONGITUDE = ("lon", "longitude", "long", "lng")
 LATITUDE = ("lat", "latitude")
@@ -21,7 +29,6 @@ LATITUDE = ("lat", "latitude")
 _LEVEL_HEADING = re.compile(
     r"(?:(.*?\S)\s*-\s*)??([\d.,]+(?:e[+-]?\d+)?)\s*([a-z%][a-z/^\d²]*)?", re.IGNORECASE
 )
-_INTENSITY = re.compile(r"(im|iml|imls|s|ag|levels?|intensity\w*|groundmotion|\w*acceleration)g?")
 _ORDINATE_WORDS = {
     "return_period": r"return|^(tr|rp|mrp)\b",
     "probability": r"\ba?poes?\b|prob|\baep\b",
@@ -201,7 +208,7 @@ def _column_curves(table: DataTable) -> list[Curve]:
     places = [place for place in range(table.width) if place not in naming]
     header = table.header or ("",) * table.width
     ordinates = [place for place in places if _ordinate_in(header[place])[0]]
-    measures = [place for place in places if place not in ordinates and _is_intensity(header[place])]
+    measures = [place for place in places if place not in ordinates and is_intensity_heading(header[place])]
     rest = [place for place in places if place not in ordinates and place not in measures]
     if len(measures) > 1 and not ordinates:
         # One column of levels, then a curve for each measure.
@@ -233,12 +240,12 @@ def _column_curves(table: DataTable) -> list[Curve]:
                 curve = Curve(
                     [table.number(row, across) for row in rows],
                     values,
-                    imt=_measure_in(header[down]) or _measure_in(header[across]),
+                    imt=measure_in_heading(header[down]) or measure_in_heading(header[across]),
                     statistic=_statistic_in(header[down]),
                     column=header[down] or str(down + 1),
                     ordinate=ordinate,
                     years=years,
-                    unit=_unit_in(header[across]),
+                    unit=unit_in_heading(header[across]),
                     unlabelled=unlabelled,
                 )
                 curves.append(dataclasses.replace(curve, **dict(label_items)))
@@ -277,26 +284,6 @@ def _ordinate_in(heading: str) -> tuple[str | None, float | None]:
     return found[0], years if found[0] == "probability" else None
 
 
-def _measure_in(heading: str) -> str | None:
-    match = re.search(
-        r"(?<![a-z])(pg[avd](?![a-z])|(avg_?)?s[ad](?![a-su-z])[ _]*(\([^)]*\d[^)/]*\)|[\d.,p]+)?)",
-        heading.lower(),
-    )
-    if match is None or "/" in match[0]:
-        return match and known_measure(match[0].split("(")[0])
-    return known_measure(match[0]) or known_measure(re.sub(r",\s*(5\s*%|g)|[ _]*\(t1.*", "", match[0]))
-
-
-def _is_intensity(heading: str) -> bool:
-    return bool(_measure_in(heading) or _INTENSITY.fullmatch(heading_key(heading)))
-
-
-def _unit_in(heading: str) -> str | None:
-    words = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading), re.split(r"[ _,]+", heading.strip(")]"))[-1]]
-    spelt = [unit_name(word) for word in words] + [unit_name(words[-1].replace("ms2", "m/s2"))]
-    return next((name for name in spelt if name in UNITS), None)
-
-
 def _statistic_in(heading: str) -> str | None:
     words = heading.lower().replace("_", " ")
     if match := re.search(r"(\d+)\s*(%|th\b)|\b(?:quantile|fractile|q)[- ]?(0[.,]\d+)", words):
@@ -321,7 +308,7 @@ def _usgs_totals(about: dict[str, Any], data: list[dict[str, Any]]) -> list[Curv
             levels = points.get("xs") or about.get("xvals") or about["xvalues"]
             rates = points.get("ys") or item.get("yvals") or item["yvalues"]
             site = Site(position=(float(place["longitude"]), float(place["latitude"])))
-            unit = "cm/s" if imt == "PGV" else _unit_in(about.get("xlabel", ""))
+            unit = "cm/s" if imt == "PGV" else unit_in_heading(about.get("xlabel", ""))
             curves.append(
                 Curve(
                     list(map(float, levels)), list(map(float, rates)), site, imt, ordinate="rate", unit=unit

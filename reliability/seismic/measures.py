@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from reliability.files.tables import heading_key
+
 PERIOD_TOLERANCE = 0.05
 
 _GRAVITY = 9.80665
@@ -27,6 +29,7 @@ _UNITS = {
     "m": ("cm", 100.0),
 }
 UNITS = tuple(_UNITS)
+_INTENSITY = re.compile(r"(im|iml|imls|s|ag|levels?|intensity\w*|groundmotion|\w*acceleration)g?")
 _SPECTRAL = re.compile(r"(avgsa|saavg|sa|sd)(?:t1?=?(?=[\d.]{2}|$))?(?:(\d*[.,p]?\d+)s?)?")
 
 
@@ -79,6 +82,29 @@ def same_measure(first: str | None, second: str | None) -> bool:
         return abs(float(period[:-1]) / float(other[:-1]) - 1) <= PERIOD_TOLERANCE
     except (ValueError, ZeroDivisionError):
         return period == other
+
+
+def measure_in_heading(heading: str) -> str | None:
+    """The measure that a column's heading names, such as ``SA(0.5)`` in ``Sa(0.5 s) [g]``."""
+    match = re.search(
+        r"(?<![a-z])(pg[avd](?![a-z])|(avg_?)?s[ad](?![a-su-z])[ _]*(\([^)]*\d[^)/]*\)|[\d.,p]+)?)",
+        heading.lower(),
+    )
+    if match is None or "/" in match[0]:
+        return match and known_measure(match[0].split("(")[0])
+    return known_measure(match[0]) or known_measure(re.sub(r",\s*(5\s*%|g)|[ _]*\(t1.*", "", match[0]))
+
+
+def is_intensity_heading(heading: str) -> bool:
+    """Whether a heading names a measure, or says that its column is an intensity."""
+    return bool(measure_in_heading(heading) or _INTENSITY.fullmatch(heading_key(heading)))
+
+
+def unit_in_heading(heading: str) -> str | None:
+    """The unit in a heading's brackets or at its end."""
+    words = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading), re.split(r"[ _,]+", heading.strip(")]"))[-1]]
+    spelt = [unit_name(word) for word in words] + [unit_name(words[-1].replace("ms2", "m/s2"))]
+    return next((name for name in spelt if name in UNITS), None)
 
 
 def axis_label(imt: str | None, unit: str | None) -> str:

@@ -65,7 +65,7 @@ def test_displacement_format_against_quadrature_and_celarec_3_17(seed):
         [1.5, 0.02, 0.7, 0.01, 0.2, 0.1], [3.5, 0.05, 1.4, 0.05, 0.5, 0.3]
     )
     result = rel.risk(
-        rel.hazard_from_coefficients(1e-4, k1), rel.fragility_from_demand(a, b, capacity, demand, own)
+        rel.hazard_from_coefficients(1e-4, k1), rel.fragility_from_demand_model(a, b, capacity, demand, own)
     )
     total = math.hypot(demand, own)
     exact = quadrature(1e-4, k1, 0, lambda x: stats.norm.cdf((math.log(a / capacity) + b * x) / total))

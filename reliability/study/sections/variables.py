@@ -1,9 +1,11 @@
-"""``[variables]``: a distribution for each name."""
+"""``[variables]``: a distribution for each name, and a ``file`` with a table of more."""
 
 from typing import Any
 
 from reliability.errors import InputError, located, suggest
-from reliability.options import parse
+from reliability.files.tables import heading_key
+from reliability.files.variable_tables import read_variable_table
+from reliability.options import options_of, parse
 from reliability.probability.distribution import Distribution
 from reliability.probability.families import FAMILIES
 from reliability.probability.vector import check_variable_count
@@ -12,11 +14,30 @@ from reliability.study.context import Study
 
 def read(value: Any, study: Study) -> dict[str, Distribution]:
     tables = parse(dict[str, Any], value)
+    source = {key: tables.pop(key) for key in ("file", "sheet") if isinstance(tables.get(key), str)}
     check_variable_count(len(tables))
-    variables = {}
+    with located("file"):
+        variables = _from_file(study, **source) if source else {}
     for name, table in tables.items():
         with located(name):
+            if name in variables:
+                raise InputError(f"this variable is in {source['file']} too", "Keep one of the two")
             variables[name] = distribution(table)
+    return variables
+
+
+def _from_file(study: Study, file: str | None = None, sheet: str | None = None) -> dict[str, Distribution]:
+    if file is None:
+        raise InputError("`sheet` needs a file", "Add it")
+    parameters = dict.fromkeys(key for family in FAMILIES.values() for key in options_of(family))
+    table, rows = read_variable_table(study.resolve(file), parameters, sheet)
+    check_variable_count(len(rows))
+    spellings = {heading_key(family): family for family in FAMILIES}
+    variables = {}
+    for (name, row), line in zip(rows.items(), table.lines, strict=True):
+        with located(f"line {line}, {name}", file=table.path):
+            spelt = "".join(filter(str.isalnum, row["dist"].lower()))
+            variables[name] = distribution({**row, "dist": spellings.get(spelt, row["dist"])})
     return variables
 
 

@@ -1,0 +1,99 @@
+"""Tables of random variables and of their correlations."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from reliability.errors import InputError, listed, suggest
+from reliability.files.numbers import to_number
+from reliability.files.tables import DataTable, heading_key, read_table
+
+_NAME = ("name", "variable", "symbol")
+_FAMILY = ("dist", "distribution")
+_SYNONYMS = {
+    "std": ("sd", "stdev", "stddev", "standard deviation"),
+    "cov": ("cv", "coefficient of variation"),
+    "lower": ("min", "lower bound"),
+    "upper": ("max", "upper bound"),
+}
+_REMARKS = {
+    "",
+    "no",
+    "nr",
+    "id",
+    "index",
+    "unit",
+    "units",
+    "description",
+    "note",
+    "notes",
+    "comment",
+    "source",
+}
+
+
+def read_variable_table(
+    path: str | os.PathLike[str], parameters: Iterable[str], sheet: str | None = None
+) -> tuple[DataTable, dict[str, dict[str, Any]]]:
+    """The table, and for each row's name its ``dist`` and whichever of ``parameters`` it fills in."""
+    table = read_table(path, columns=(*_NAME, *_FAMILY), sheet=sheet)
+    name, family = table.column(*_NAME), table.column(*_FAMILY)
+    found = {key: table.find(key, *_SYNONYMS.get(key, ())) for key in parameters}
+    places = {key: place for key, place in found.items() if place is not None}
+    for place, heading in enumerate(table.header):
+        used = place in (name, family, *places.values())
+        # Numbers under a misspelt heading would otherwise be passed over without a word.
+        unread = not used and heading_key(heading) not in _REMARKS
+        if unread and any(to_number(text) is not None for text in table.texts(place)):
+            raise InputError(f"the column '{heading}' is unknown", suggest(heading, found), file=path)
+        if used and re.search(r"\b(log|ln)", table.unit(place) or "", re.IGNORECASE):
+            raise InputError(f"the column '{heading}' is unclear", "Use median and log_std", file=path)
+    variables: dict[str, dict[str, Any]] = {}
+    for row, cells in enumerate(table.rows):
+        if not cells[name] or cells[name] in variables:
+            problem = f"'{cells[name]}' stands twice" if cells[name] else "the row has no name"
+            raise table.error(problem, "Give each variable one row", row, name)
+        values: dict[str, Any] = {"dist": str(cells[family])}
+        for key, place in places.items():
+            if not table.is_blank(row, place):
+                percent = "%" in table.header[place] and "%" not in cells[place]
+                values[key] = table.number(row, place) / (100 if percent else 1)
+        variables[str(cells[name])] = values
+    return table, variables
+
+
+def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = None) -> list[list[Any]]:
+    """[name, name, correlation] from rows of that form, or from a matrix that may be one triangle."""
+    table = read_table(path, sheet=sheet)
+    second = (
+        [] if table.width < 2 else [row[1] for i, row in enumerate(table.rows) if not table.is_blank(i, 1)]
+    )
+    if table.width > 2 and second and all(to_number(text) is None for text in second):
+        return [[str(row[0]), str(row[1]), table.number(i, 2)] for i, row in enumerate(table.rows)]
+    names = table.texts(0)
+    across = list(table.header[1:]) or names
+    if table.width != len(names) + 1 or sorted(across) != sorted(names) or len(set(names)) < len(names):
+        raise InputError(
+            f"this is no list of pairs, and no matrix of {listed(names, 5)}",
+            "Give rows of two names and a number, or the same names across and down",
+            file=path,
+        )
+    values: dict[frozenset[str], float] = {}
+    pairs = []
+    for row, name in enumerate(names):
+        for place, other in enumerate(across, 1):
+            if table.is_blank(row, place):
+                continue
+            value, key = table.number(row, place), frozenset((name, other))
+            if name != other and key not in values and value:
+                pairs.append([name, other, value])
+            expected = 1.0 if name == other else values.setdefault(key, value)
+            if abs(value - expected) > 1e-9:
+                problem = f"{value:g} should be {expected:g} in a correlation matrix"
+                raise table.error(
+                    problem, "Make it symmetric with 1 on the diagonal, or leave half empty", row, place
+                )
+    return pairs

@@ -1,0 +1,158 @@
+"""``risk``, ``ageing`` and ``loss`` on a study's fragilities: the given ones and those of earlier analyses."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from reliability.errors import InputError, listed, suggest
+from reliability.results import FailedResult, Result, as_list
+from reliability.seismic import ageing as ageing_module
+from reliability.seismic import loss as loss_module
+from reliability.seismic import risk as risk_module
+from reliability.seismic.fragility_curve import Fragility, FragilityResult, Source
+from reliability.seismic.hazard import Hazard
+from reliability.seismic.pairing import pair
+from reliability.study.adapters import with_options_of
+from reliability.study.context import Study
+from reliability.study.plan import Analysis
+from reliability.study.registry import Options
+
+GIVEN = "given"
+Group = tuple[str, dict[str, Source]]
+
+_FRAGILITY_METHODS = ("fragility", "ida", "in2", "cnr_")
+_WITHOUT_FRAGILITY = (
+    "reliability.methods.",
+    "reliability.sensitivity.",
+    "reliability.seismic.risk_",
+    __name__,
+)
+_REMEDY = 'Add a table [fragilities], or an analysis such as method = "fragility" before this one'
+
+
+@with_options_of(risk_module.risk)
+def risk(study: Study, hazard: Hazard, *, source: str | None = None, **options: Any) -> list[Result]:
+    """``source`` keeps the fragilities of one analysis, named by its label or method, or the ``given`` ones."""
+    return _for_each_group(risk_module.risk, hazard, _groups(study, source), options)
+
+
+@with_options_of(ageing_module.ageing)
+def ageing(study: Study, hazard: Hazard, *, source: str | None = None, **options: Any) -> list[Result]:
+    return _for_each_group(ageing_module.ageing, hazard, _groups(study, source), options)
+
+
+@with_options_of(loss_module.loss)
+def loss(study: Study, hazard: Hazard, *, source: str | None = None, **options: Any) -> Result:
+    groups, ratios = _groups(study, source), options["loss_ratios"]
+    for name, count in Counter(name for _, curves in groups for name in curves).items():
+        if count > 1 and (not isinstance(ratios, dict) or name in ratios):
+            remedy = f"Choose one of {listed(title for title, _ in groups)}"
+            raise InputError(f"there are {count} fragilities for '{name}'", remedy, key="source")
+    return loss_module.loss(
+        hazard, {name: item for _, curves in groups for name, item in curves.items()}, **options
+    )
+
+
+def check_risk(study: Study, options: Options) -> None:
+    _check(study, options, risk)
+
+
+def check_ageing(study: Study, options: Options) -> None:
+    ageing_module.check_decline(*(options[key] for key in ("decay", "exponent", "remaining", "initiation")))
+    _check(study, options, ageing)
+
+
+def check_loss(study: Study, options: Options) -> None:
+    _check(study, options, loss)
+
+
+def _check(study: Study, options: Options, method: Callable[..., Any]) -> None:
+    """What is known before any model runs: all of it where the fragilities are given."""
+    hazard, source, given = study.section("hazard"), options["source"], study.optional("fragilities", {})
+    earlier = _earlier(study, options)
+    titles = [GIVEN] * bool(given) + [name for item in earlier for name in (item.title, item.method.name)]
+    if not titles:
+        raise InputError("there is no fragility to work on", _REMEDY)
+    if source is not None and source not in titles:
+        raise InputError(
+            f"no fragility comes from '{source}'", suggest(source, dict.fromkeys(titles)), key="source"
+        )
+    earlier = [item for item in earlier if source in (None, item.title, item.method.name)]
+    if not earlier:
+        method(study, hazard, **options)
+        return
+    wanted = options.get("limit_states")
+    wanted = [wanted] if isinstance(wanted, str) else wanted
+    curves = dict(given) if source is None else {}
+    sweeps = [item for item in earlier if item.method.name == "fragility"]
+    for sweep in sweeps:
+        declared = Fragility(1.0, 0.0, sweep.options["imt"], sweep.options["unit"])
+        curves |= dict.fromkeys(sweep.limit_states(study), declared)
+    for name in wanted or () if len(sweeps) == len(earlier) else ():
+        if name not in curves:
+            raise InputError(f"there is no fragility '{name}'", suggest(name, curves), key="limit_states")
+    for name, curve in curves.items():
+        if wanted is None or name in wanted:
+            pair(hazard, curve, any_imt=options["any_imt"])
+
+
+def _earlier(study: Study, options: Options) -> list[Analysis]:
+    """The analyses before the one with these options that may give a fragility."""
+    place = next((i for i, item in enumerate(study.analyses) if item.options is options), len(study.analyses))
+    return [item for item in study.analyses[:place] if not item.method.target.startswith(_WITHOUT_FRAGILITY)]
+
+
+def _groups(study: Study, source: str | None) -> list[Group]:
+    """The fragilities by the analysis that they come from. A failed one stays, so that it is reported."""
+    given = study.optional("fragilities", {}) if source in (None, GIVEN) else {}
+    groups: list[Group] = [(GIVEN, dict(given))] * bool(given)
+    fragile = {result.method for result in study.results if isinstance(result, FragilityResult)}
+    for result in study.results:
+        title, name = result.label or result.method, result.limit_state or result.label or result.method
+        gives_one = result.method in fragile or result.method.startswith(_FRAGILITY_METHODS)
+        if (
+            isinstance(result, FragilityResult | FailedResult)
+            and gives_one
+            and source in (None, title, result.method)
+        ):
+            if not groups or groups[-1][0] != title or name in groups[-1][1]:
+                groups.append((title, {}))
+            groups[-1][1][name] = result
+    if not groups:
+        raise InputError("there is no fragility to work on", _REMEDY)
+    return groups
+
+
+def _for_each_group(
+    method: Callable[..., Any], hazard: Hazard, groups: list[Group], options: Options
+) -> list[Result]:
+    wanted = options.get("limit_states")
+    wanted = [wanted] if isinstance(wanted, str) else wanted
+    known = Counter(name for _, curves in groups for name in curves)
+    for name in wanted or ():
+        if name not in known:
+            raise InputError(f"there is no fragility '{name}'", suggest(name, known), key="limit_states")
+    if wanted == []:
+        raise InputError("the list is empty", "Name a limit state, or remove the key", key="limit_states")
+    results = []
+    for title, curves in groups:
+        chosen = {name: item for name, item in curves.items() if wanted is None or name in wanted}
+        if not chosen:
+            continue
+        try:
+            answers = as_list(method(hazard, chosen, **options | {"limit_states": None}))
+        except InputError as error:
+            if title == GIVEN or len(groups) == 1:
+                raise
+            # One analysis in another measure must not cost the others their rates.
+            answers = [
+                FailedResult(method=method.__name__, limit_state=name, message=str(error)) for name in chosen
+            ]
+        for answer in answers:
+            notes = (f"The fragility comes from {title}.",) * (title != GIVEN) + answer.notes
+            label = f"{answer.method} ({title})" if known[answer.limit_state or ""] > 1 else None
+            results.append(dataclasses.replace(answer, notes=notes, label=label))
+    return results

@@ -1,0 +1,128 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import reliability as rel
+
+STRIPES = [[1.0, 1.5, 2.0], [2, 25, 43], [54, 54, 54]]
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, encoding="utf-8"):
+        (tmp_path / "data.csv").write_text(text, encoding=encoding)
+        return tmp_path / "data.csv"
+
+    return write
+
+
+def cloud(count, seed=0):
+    rng = np.random.default_rng(seed)
+    s = np.exp(rng.uniform(-2.5, 1, count))
+    return s, 0.02 * s**1.2 * rng.lognormal(0, 0.4, count)
+
+
+def test_woodframe_stripes(shared_data):
+    data = rel.read_stripes(shared_data / "fragility/msa_woodframe_dahal.csv")
+    result = rel.fragility_from_stripes(*data)
+    assert (result.median, result.dispersion) == pytest.approx((1.2194, 0.3101), abs=6e-5)
+    assert (data.unit, result.status) == ("g", "ok")
+
+
+def test_censored_cloud(shared_data):
+    folder = shared_data / "fragility/cloud_esrm20"
+    with pytest.raises(rel.InputError, match="Set `intensity`"):
+        rel.read_demands(folder / "imls.csv", demand_file=folder / "edps.csv")
+    data = rel.read_demands(folder / "imls.csv", intensity=1, demand_file=folder / "edps.csv")
+    result = rel.fragility_from_cloud(
+        *data, thresholds=0.01, lower_limit=0.0004, censor_at=0.036, bootstrap=50
+    )
+    assert (result.b0, result.b1, result.sigma) == pytest.approx((-6.6503, 2.5650, 0.5077), abs=6e-5)
+    assert result.median == pytest.approx(math.exp((math.log(0.01) + 6.6503) / 2.5650), rel=1e-4)
+
+
+def test_stripes_with_records_as_columns(shared_data):
+    files = sorted((shared_data / "fragility/stripes_4").glob("*.csv"))
+    with pytest.raises(rel.InputError, match="one of: IDR, RIDR, PFA"):
+        rel.read_demands(files)
+    s, drifts = rel.read_demands(files, demand="idr")
+    result = rel.fragility_from_demands(s, drifts)
+    assert result.levels == (0.1, 0.35, 0.7, 1.05)
+    assert np.multiply(result.probabilities, 30) == pytest.approx([0, 0, 8, 17])
+    assert drifts[90] == 0.090853
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "im,n_collapse,n_records\n1.0,2,54\n1.5,25,54\n2.0,43,54",
+        "Frame A, 2024\n\nRecords ; Sa (g) ; TR ; Collapses\n54;1,0;475;2\n54;1,5;975;25\n54;2;2475;43\n\n",
+        "PGA\tN records\tN collapse\r\n(g)\t-\t-\r\n1.0E0\t54.0\t2\r\n1.5D0\t54\t25\r\n2\t54\t43",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["cp1250", "utf-16"])
+def test_forms_of_a_stripe_table(file, text, encoding):
+    assert np.array(rel.read_stripes(file(text, encoding))).tolist() == STRIPES
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1.0,2,54\n1.5,25,54", "Set `failures`"),
+        ("TR,collapses,records\n475,2,54\n975,25,54", "Set `intensity`"),
+        ("im,collapses,records\n1.0,54,2\n1.5,54,25", "line 2: 54 failures of 2"),
+        ("im,collapses,records\n1.0,2,54\nTotal,2,54", "'Total' is not a number"),
+        ("im;collapses;records\n1,250;2;54\n1,500;25;54", "thousands"),
+    ],
+)
+def test_unclear_stripe_tables_are_refused(file, text, cause):
+    with pytest.raises(rel.InputError, match=cause):
+        rel.read_stripes(file(text))
+
+
+def test_other_tables(file):
+    capacities = rel.read_capacities(file("record,Sa(0.8 s) [m/s²],censored\nA,3.5,no\nB,9,TRUE\nC,4,"))
+    assert np.array(capacities).tolist() == [[3.5, 9, 4], [0, 1, 0]]
+    assert (capacities.imt, capacities.unit) == ("SA(0.8)", "m/s2")
+    assert rel.read_probabilities(file("PGA,PoE (%)\n0.1,5\n0.2,40%"))[1].tolist() == [0.05, 0.4]
+    assert np.isnan(rel.read_demands(file("im,drift\n0.1,0.01\n0.9,Collapse"))[1]).tolist() == [False, True]
+    with pytest.raises(rel.InputError, match="Write NaN for a collapse"):
+        rel.read_demands(file("im,drift\n0.1,0.01\n0.9,"))
+
+
+def test_plain_cloud_is_least_squares():
+    s, demands = cloud(60)
+    line = stats.linregress(np.log(s), np.log(demands))
+    sigma = np.std(np.log(demands) - line.intercept - line.slope * np.log(s), ddof=2)
+    result = rel.fragility_from_cloud(s, demands, thresholds=0.01, capacity_dispersion=0.3)
+    assert (result.b0, result.b1, result.sigma) == pytest.approx((line.intercept, line.slope, sigma))
+    assert result.dispersion == pytest.approx(math.hypot(sigma, 0.3) / line.slope)
+    assert result.median_interval[0] < 0.5 ** (1 / 1.2) < result.median_interval[1]
+    assert "extrapolated" in rel.fragility_from_cloud(s, demands, thresholds=0.5, bootstrap=0).warnings[0]
+
+
+@pytest.mark.parametrize("censor_at", [0.03, None])
+def test_collapses_in_a_cloud_count(censor_at):
+    s, demands = cloud(4000)
+    demands[demands > 0.03] = np.nan
+    result = rel.fragility_from_cloud(s, demands, thresholds=0.02, censor_at=censor_at, bootstrap=0)
+    assert result.median == pytest.approx(1.0, rel=0.04)
+    assert result.dispersion == pytest.approx(0.4 / 1.2, rel=0.15)
+
+
+@pytest.mark.parametrize("exceedance", ["counted", "lognormal"])
+def test_stripes_of_demands_recover_their_curve(exceedance):
+    s = np.repeat([0.2, 0.35, 0.5, 0.8, 1.2], 200)
+    demands = 0.02 * s**1.2 * np.exp(0.4 * np.tile(stats.norm.ppf(np.arange(0.5, 200) / 200), 5))
+    result = rel.fragility_from_demands(s, demands, thresholds=0.01, exceedance=exceedance, bootstrap=40)
+    assert (result.median, result.dispersion) == pytest.approx((0.5 ** (1 / 1.2), 0.4 / 1.2), rel=0.02)
+
+
+def test_curves_that_cross_warn():
+    s = np.repeat([0.2, 0.4, 0.6], 40)
+    counts = [(12, 0), (20, 10), (28, 28)]
+    demands = np.concatenate([[3] * worse + [2] * (n - worse) + [1] * (40 - n) for n, worse in counts])
+    results = rel.fragility_from_demands(s, demands, thresholds={"a": 2, "b": 3}, bootstrap=0)
+    assert all("'a' and 'b' cross" in result.warnings[-1] for result in results.values())
