@@ -1,0 +1,77 @@
+"""Finding the methods that disagree about a limit state by more than their errors allow."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from reliability.methods.base import ProbabilityResult
+from reliability.results import Result
+
+APPROXIMATION_FACTOR = 1.25
+"""FOSM, FORM and SORM state no error, so they are allowed this factor either way."""
+
+# From 95 % to 99.5 %: a study holds many pairs, and one in twenty would otherwise be flagged by chance.
+_WIDENING = 2.81 / 1.96
+
+
+def disagreements(results: Iterable[Result]) -> list[dict[str, Any]]:
+    """Plain entries with ``limit_state``, ``methods`` and ``message``.
+
+    The first of ``methods`` is the odd one out, and the rest are those it disagrees with. Each pair appears once.
+    """
+    by_limit_state: dict[str | None, list[ProbabilityResult]] = {}
+    for result in results:
+        if isinstance(result, ProbabilityResult):
+            by_limit_state.setdefault(result.limit_state, []).append(result)
+    found = []
+    for limit_state, group in by_limit_state.items():
+        pairs = [
+            (i, j) for i, j in itertools.combinations(range(len(group)), 2) if _differ(group[i], group[j])
+        ]
+        while pairs:
+            # Of two with as many disagreements, suspect the one that warns or states no error.
+            ranks = [
+                (sum(k in pair for pair in pairs), bool(item.warnings), not hasattr(item, "pf_interval"))
+                for k, item in enumerate(group)
+            ]
+            odd = ranks.index(max(ranks))
+            others = [group[i + j - odd] for i, j in pairs if odd in (i, j)]
+            pairs = [pair for pair in pairs if odd not in pair]
+            message = (
+                f"{_name(group[odd])} ({_value(group[odd])}) disagrees beyond the errors with "
+                f"{', '.join(f'{_name(other)} ({_value(other)})' for other in others)}."
+            )
+            methods = [_name(item) for item in (group[odd], *others)]
+            found.append({"limit_state": limit_state, "methods": methods, "message": message})
+    return found
+
+
+def _name(result: Result) -> str:
+    return result.label or result.method
+
+
+def _value(result: ProbabilityResult) -> str:
+    return f"pf < {_range(result)[2]:.2g}" if result.pf is None else f"pf {result.pf:.3g}"
+
+
+def _range(result: ProbabilityResult) -> tuple[float, float, float]:
+    """The least, the estimated and the greatest pf. Without a failure, the estimate is the upper bound."""
+    if (interval := getattr(result, "pf_interval", None)) is not None:
+        return interval[0], interval[1] if result.pf is None else result.pf, interval[1]
+    pf = result.pf or 0.0
+    return pf / APPROXIMATION_FACTOR, pf, min(1.0, pf * APPROXIMATION_FACTOR)
+
+
+def _differ(first: ProbabilityResult, second: ProbabilityResult) -> bool:
+    smaller, larger = sorted((first, second), key=lambda result: _range(result)[1])
+    (_, low, above), (below, high, _) = (
+        [math.log(max(pf, 1e-300)) for pf in _range(item)] for item in (smaller, larger)
+    )
+    up, down = (
+        error * (_WIDENING if hasattr(result, "pf_interval") else 1)
+        for error, result in ((above - low, smaller), (high - below, larger))
+    )
+    return high - low > math.hypot(up, down) + 1e-9

@@ -1,0 +1,1 @@
+"""Cheap functions fitted to model runs, on points of standard normal space."""
