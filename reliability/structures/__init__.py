@@ -3,6 +3,7 @@
 EXPORTS: dict[str, tuple[str, ...]] = {
     "interface": ("Floor", "Member", "ShearStrength", "Layout"),
     "modal": ("modal_analysis", "Modes"),
+    "structure": ("Structure",),
     "pushover": ("push", "push_mode", "Pushover"),
     "time_history": ("shake", "TimeHistory"),
 }

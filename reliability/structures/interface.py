@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,6 +88,7 @@ class Layout:
     damping: float = 0.05
     warnings: Sequence[str] = ()
     reader: Callable[[], tuple[Array, Array]] | None = field(default=None, repr=False)
+    _fresh: ClassVar[Layout | None] = None
 
     def __post_init__(self) -> None:
         import openseespy.opensees as ops
@@ -105,7 +107,7 @@ class Layout:
         self.storeys = np.array([member.storey for member in self.members])
         self._capacities = {threshold: _capacities(self.members, threshold) for threshold in THRESHOLDS}
         self._shear_strengths = np.array([_shear_strength(member) for member in self.members])
-        self._used = False
+        Layout._fresh = self
 
     @property
     def height(self) -> float:
@@ -187,10 +189,12 @@ class Layout:
         return displacements
 
     def require_unused(self, *, use: bool = False) -> None:
-        """Refuse a model that an earlier analysis has left damaged."""
-        if self._used:
-            raise InputError("this model has been analysed already", "Build it again for each analysis")
-        self._used = use
+        """Refuse a model that an earlier analysis has left damaged, or that a later one has replaced."""
+        if Layout._fresh is not self:
+            problem = "this model has been analysed already, or another has replaced it"
+            raise InputError(problem, "Build it again for each analysis")
+        if use:
+            Layout._fresh = None
 
 
 def _check_floors(floors: Sequence[Floor], nodes: set[int]) -> None:

@@ -6,6 +6,12 @@ from reliability.structures.interface import Layout
 
 # Above any tag that a user's model is likely to hold.
 FIRST_FREE_TAG = 900_000_001
+# With their iterations. Newton overshoots where a yielded hinge unloads; the initial stiffness does not.
+ALGORITHMS = (
+    (("Newton",), 7),
+    (("KrylovNewton", "-iterate", "initial", "-increment", "initial", "-maxDim", 12), 100),
+    (("NewtonLineSearch",), 15),
+)
 
 
 def reset_analysis(layout: Layout, system: str = "BandGeneral") -> None:

@@ -5,13 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from reliability.structures.interface import Layout
-from reliability.structures.solver import FIRST_FREE_TAG
+from reliability.structures.solver import ALGORITHMS, FIRST_FREE_TAG
 
-_ALGORITHMS = (
-    (("Newton",), 12),
-    (("KrylovNewton", "-maxDim", 6), 40),
-    (("KrylovNewton", "-iterate", "initial", "-increment", "initial", "-maxDim", 12), 150),
-)
 _GAUGE_STIFFNESS = 1e-3  # kN/m: nothing beside a storey's
 _LONGEST_SNAP_BACK = 400
 
@@ -29,11 +24,12 @@ class Pusher:
         self._ops, self._layout, self._scale = ops, layout, scale
         self._node, self._dof = layout.floors[control[0]].node, layout.dofs[control[1]]
         self._origin = ops.nodeDisp(self._node, self._dof)
-        self._tolerance = 1e-8 * layout.height
+        # On forces: accelerated iterations can stall with small displacements far from equilibrium.
+        self._tolerance = 1e-6 * layout.weight
         self._gauges: set[int] = set()
         self._floors = layout.read_floors()
         self._movement = np.zeros_like(self._floors)
-        ops.test("NormDispIncr", self._tolerance, 15)
+        ops.test("NormUnbalance", self._tolerance, 15)
         ops.algorithm("Newton")
         ops.integrator("DisplacementControl", self._node, self._dof, 0.0)
         ops.analysis("Static")
@@ -61,8 +57,8 @@ class Pusher:
     def _step(self, node: int, dof: int, increment: float, shares: tuple[float, ...]) -> bool:
         ops = self._ops
         for share in shares:
-            for algorithm, iterations in _ALGORITHMS:
-                ops.test("NormDispIncr", self._tolerance, iterations)
+            for algorithm, iterations in ALGORITHMS:
+                ops.test("NormUnbalance", self._tolerance, iterations)
                 ops.algorithm(*algorithm)
                 ops.integrator("DisplacementControl", node, dof, share * increment)
                 if ops.analyze(1) == 0:

@@ -12,11 +12,12 @@ from reliability.errors import InputError
 from reliability.structures.interface import GRAVITY, Array, Layout
 from reliability.structures.modal import Modes, modal_analysis
 from reliability.structures.response import Recorder, Response
-from reliability.structures.solver import FIRST_FREE_TAG, reset_analysis
+from reliability.structures.solver import ALGORITHMS, FIRST_FREE_TAG, reset_analysis
 
 STEPS_PER_PERIOD = 40
 LONGEST_STEP = 0.01
-_FALLBACKS = ((("Newton",), 15), (("KrylovNewton",), 40), (("NewtonLineSearch",), 30))
+_CALM = (("ModifiedNewton", "-factoronce"), 20)
+_BUSY = (("KrylovNewton",), 15)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,20 +54,16 @@ def shake(
         step = min(LONGEST_STEP, float(modes.periods[0]) / STEPS_PER_PERIOD)
     duration = dt * (max(map(len, components.values())) - 1) + free_vibration
     _load(layout, modes, dt, components)
-    integrator, recorder = _Integrator(1e-6 * layout.height, step), Recorder(layout)
-    heights = np.diff(layout.elevations, prepend=0)
-    radii = np.sqrt(layout.masses[:, 2] / layout.masses[:, 0])
+    integrator, recorder = _Integrator(1e-4 * layout.weight, step), Recorder(layout)
+    gauges = _drift_gauges(layout)
     status = "completed"
     for _ in range(math.ceil(duration / step - 1e-9)):
         if not integrator.advance():
             status = "not_converged"
             break
         recorder.record()
-        floors = recorder.floors[-1]
-        twists = floors[:, 2].copy()
-        twists[1:] -= floors[:-1, 2]
-        drifts = np.hypot(*layout.drifts(floors).T) + np.abs(twists) * radii / heights
-        if drifts.max() >= drift_limit:
+        along_x, along_y, twist = gauges @ recorder.floors[-1].ravel()
+        if (np.hypot(along_x, along_y) + np.abs(twist)).max() >= drift_limit:
             status = "unstable"
             break
     floor_displacements, deformations, shears = recorder.arrays()
@@ -91,6 +88,15 @@ def _components(layout: Layout, dt: float, x: ArrayLike | None, y: ArrayLike | N
     return components
 
 
+def _drift_gauges(layout: Layout) -> Array:
+    """What turns the floors' displacements into each storey's drift along x, along y, and from twist at the
+    radius of gyration."""
+    units = np.eye(layout.masses.size).reshape(-1, *layout.masses.shape)
+    radii = np.sqrt(layout.masses[:, 2] / layout.masses[:, 0])
+    twists = np.diff(units[..., 2], axis=1, prepend=0) * radii / np.diff(layout.elevations, prepend=0)
+    return np.dstack([layout.drifts(units), twists]).T
+
+
 def _load(layout: Layout, modes: Modes, dt: float, components: dict[int, Array]) -> None:
     import openseespy.opensees as ops
 
@@ -107,33 +113,44 @@ def _load(layout: Layout, modes: Modes, dt: float, components: dict[int, Array])
 
 
 class _Integrator:
-    """Iterates on an old factorisation while that converges, since forming one costs several iterations."""
+    """Keeps one factorisation while few hinges change state, since forming it costs two iterations."""
 
     def __init__(self, tolerance: float, step: float) -> None:
         import openseespy.opensees as ops
 
         self._ops, self._tolerance, self._step = ops, tolerance, step
-        self._refactorise()
+        self._use(*_BUSY)
         ops.integrator("Newmark", 0.5, 0.25)
         ops.analysis("Transient")
 
     def advance(self) -> bool:
-        if self._ops.analyze(1, self._step) == 0:
-            if self._ops.testIter() > 4:
-                self._refactorise()
-            return True
-        converged = self._insist(self._step, depth=3)
-        self._refactorise()
-        return converged
+        if not self._attempt(self._step):
+            converged = self._insist(self._step, depth=3)
+            self._use(*_BUSY)
+            return converged
+        iterations = self._ops.testIter()
+        if self._algorithm == _CALM[0] and iterations > 3:
+            self._use(*_BUSY)
+        elif self._algorithm == _BUSY[0] and iterations <= 1:
+            self._use(*_CALM)
+        return True
 
-    def _refactorise(self) -> None:
-        self._ops.test("NormDispIncr", self._tolerance, 10)
-        self._ops.algorithm("ModifiedNewton", "-factoronce")
+    def _use(self, algorithm: tuple[object, ...], iterations: int) -> None:
+        self._algorithm = algorithm
+        self._ops.test("NormUnbalance", self._tolerance, iterations)
+        self._ops.algorithm(*algorithm)
+
+    def _attempt(self, step: float) -> bool:
+        if self._ops.analyze(1, step) == 0:
+            return True
+        # After a failed step the Transformation handler remembers the abandoned displacements, and the
+        # joints would slip from their floor by that much. This makes it start again from the model.
+        self._ops.domainChange()
+        return False
 
     def _insist(self, step: float, depth: int) -> bool:
-        for algorithm, iterations in _FALLBACKS:
-            self._ops.test("NormDispIncr", self._tolerance, iterations)
-            self._ops.algorithm(*algorithm)
-            if self._ops.analyze(1, step) == 0:
+        for algorithm, iterations in ALGORITHMS:
+            self._use(algorithm, iterations)
+            if self._attempt(step):
                 return True
         return depth > 0 and all(self._insist(step / 4, depth - 1) for _ in range(4))

@@ -54,3 +54,50 @@ def fibre_frame(root):
     import runpy
 
     return runpy.run_path(str(root / "models" / "fibre_frame.py"))["build"]
+
+
+PORTAL = """
+storeys = [3.0]
+self_weight = false
+[materials]
+concrete_strength = 25
+steel_strength = 400
+[hinges]
+stiffness = "half_gross"
+[sections.column]
+width = 300
+depth = 300
+bars = [4, 16]
+hoops = { diameter = 8, spacing = 100 }
+[sections.beam]
+width = 400
+depth = 3000
+top = [6, 25]
+bottom = [6, 25]
+hoops = { diameter = 12, spacing = 80 }
+[masonry.brick]
+thickness = 120
+cracking_strength = 0.3
+shear_modulus = 1200
+elastic_modulus = 4000
+[grid]
+x = [0, 8]
+column = "column"
+beam = "beam"
+beam_load = 40
+"""
+
+
+@pytest.fixture
+def portal(tmp_path):
+    """Writes a one-bay frame with a very stiff, strong beam; ``changes`` replace text and ``more`` follows it."""
+
+    def write(changes=(), more=""):
+        text = PORTAL
+        for old, new in dict(changes).items():
+            assert old in text
+            text = text.replace(old, new)
+        (tmp_path / "portal.toml").write_text(text + more)
+        return tmp_path / "portal.toml"
+
+    return write

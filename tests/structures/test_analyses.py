@@ -97,6 +97,17 @@ def test_a_solver_failure_is_not_called_collapse(shear_building, monkeypatch):
     assert rel.push(shear_building([("Elastic", 1e3)], [10.0])).status == "not_converged"
 
 
+def test_failed_attempts_leave_no_trace_in_a_time_history(fibre_frame, monkeypatch):
+    from reliability.structures import time_history
+
+    pulse = 0.4 * np.sin(np.linspace(0, 2 * np.pi, 40))
+    clean = rel.shake(fibre_frame(), 0.01, pulse, pulse)
+    for name in ("_BUSY", "_CALM"):
+        monkeypatch.setattr(time_history, name, (("Newton",), 1))
+    retried = rel.shake(fibre_frame(), 0.01, pulse, pulse)
+    assert retried.drifts == pytest.approx(clean.drifts, abs=0.005 * clean.peak_drift)
+
+
 def test_each_component_moves_its_own_axis(fibre_frame):
     pulse = 0.05 * np.sin(np.linspace(0, 2 * np.pi, 40))
     both, along_y = rel.shake(fibre_frame(), 0.01, pulse, pulse), rel.shake(fibre_frame(), 0.01, y=pulse)

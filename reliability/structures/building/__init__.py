@@ -1,0 +1,1 @@
+"""A building file and the OpenSees model made from it."""

@@ -1,0 +1,96 @@
+"""A building file, and the model that it gives for any values of its variables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from reliability.errors import located
+from reliability.files.toml import read_toml
+from reliability.options import Number, parse
+from reliability.structures.building.amounts import resolve
+from reliability.structures.building.description import (
+    Corrosion,
+    Description,
+    Factors,
+    Masonry,
+    MaterialsTable,
+    SectionTable,
+)
+from reliability.structures.building.design import Design, Properties, design_building
+from reliability.structures.building.frame import Beam, Column, Panel, assemble
+from reliability.structures.members.hinges import model_errors
+
+Values = Mapping[str, float]
+
+
+class BuildingFile:
+    """The file's tables, with ``hinges`` laid over its own, checked at the median ``values``.
+
+    ``names`` are the variables and constants that it uses. ``members_of`` lists, for each of those that a
+    member's own properties can depend on and for each model error, the members that do.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], values: Values, hinges: Mapping[str, Any]) -> None:
+        self.path = os.path.normpath(path)
+        self.raw: dict[str, Any] = read_toml(path)
+        if hinges and isinstance(self.raw.setdefault("hinges", {}), dict):
+            self.raw["hinges"] |= hinges
+        self.names: set[str] = set()
+        self.members_of: dict[str, list[str]] = {}
+        with located("defaults", file=self.path):
+            self.defaults: dict[str, float] = parse(dict[str, Number], self.raw.get("defaults", {}))
+        values = {**self.defaults, **values}
+        with located(file=self.path):
+            self.description: Description = resolve(Description, self.raw, values, self.names)
+            self.frame = assemble(self.description)
+            self.errors = model_errors(self.description.hinges.model, self.description.hinges.degrading)
+            for member in self.frame.members:
+                used: set[str] = set()
+                if isinstance(member, Panel):
+                    self._masonry(member, values, used)
+                else:
+                    self._properties(member, values, used)
+                    used |= set(self.errors) - (set() if isinstance(member, Column) else {"error_axial"})
+                for name in sorted(used):
+                    self.members_of.setdefault(name, []).append(member.name)
+        self.names |= self.members_of.keys() - set(self.errors)
+
+    def design(self, values: Values, by_member: Mapping[str, Values]) -> Design:
+        """``values`` serve for the plan, loads and masses, and for members that have none of their own."""
+        values = {
+            **self.defaults,
+            **{name: values[name] for name in (*self.names, *self.errors) if name in values},
+        }
+
+        def values_of(member: str) -> Values:
+            return {**values, **by_member.get(member, {})}
+
+        with located(file=self.path):
+            description = resolve(Description, self.raw, values)
+            return design_building(
+                description,
+                assemble(description),
+                lambda member: self._properties(member, values_of(member.name)),
+                lambda panel: self._masonry(panel, values_of(panel.name)),
+            )
+
+    def _properties(self, member: Column | Beam, values: Values, used: set[str] | None = None) -> Properties:
+        def read(key: str, table: Any, raw: Any) -> Any:
+            with located(key):
+                return None if raw is None else resolve(table, raw, values, used)
+
+        key, raw = f"sections.{member.section}", self.raw["sections"][member.section]
+        own = raw.get("materials", {})
+        return Properties(
+            read(key, SectionTable, raw),
+            read(f"{key}.materials" if own else "materials", MaterialsTable, self.raw["materials"] | own),
+            read("factors", Factors, self.raw.get("factors", {})),
+            read("corrosion", Corrosion, self.raw.get("corrosion")),
+            {name: values[name] for name in self.errors if name in values},
+        )
+
+    def _masonry(self, panel: Panel, values: Values, used: set[str] | None = None) -> Masonry:
+        with located(f"masonry.{panel.entry.masonry}"):
+            return resolve(Masonry, self.raw["masonry"][panel.entry.masonry], values, used)

@@ -1,0 +1,372 @@
+"""From a building's description to its joints, columns, beams and infill panels."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import string
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from reliability.errors import InputError, located, suggest
+from reliability.structures.building.description import (
+    BeamEntry,
+    ColumnEntry,
+    Description,
+    Grid,
+    InfillEntry,
+    Place,
+)
+
+T = TypeVar("T")
+Plan = tuple[float, float]
+NEAR = 0.01  # m: points closer than this are one
+MOST_MEMBERS = 3000
+
+
+class Joint(NamedTuple):
+    level: int
+    at: Plan
+
+
+@dataclass
+class Column:
+    """``load`` (kN) acts on its top."""
+
+    line: str
+    storey: int
+    at: Plan
+    section: str
+    depth_along: str = "x"
+    load: float = 0.0
+    exposed: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.line}.{self.storey}"
+
+    @property
+    def joints(self) -> tuple[Joint, Joint]:
+        return Joint(self.storey - 1, self.at), Joint(self.storey, self.at)
+
+
+@dataclass
+class Beam:
+    """One span. ``points`` are its ends and, between them, where other members land on it; ``joints`` are
+    those that the points are rigidly tied to. Its own load and its share of the floor's are in kN/m."""
+
+    name: str
+    storey: int
+    points: list[Plan]
+    joints: list[Joint]
+    section: str
+    load: float = 0.0
+    floor_load: float = 0.0
+    exposed: bool = True
+
+    @property
+    def length(self) -> float:
+        return math.dist(self.points[0], self.points[-1])
+
+
+@dataclass
+class Panel:
+    name: str
+    storey: int
+    columns: tuple[Column, Column]
+    beam: Beam | None
+    entry: InfillEntry
+
+
+@dataclass
+class Frame:
+    elevations: list[float]
+    columns: list[Column] = field(default_factory=list)
+    beams: list[Beam] = field(default_factory=list)
+    panels: list[Panel] = field(default_factory=list)
+
+    @property
+    def members(self) -> list[Column | Beam | Panel]:
+        return [*self.columns, *self.beams, *self.panels]
+
+    @property
+    def plane(self) -> bool:
+        points = [column.at for column in self.columns] + [p for beam in self.beams for p in beam.points]
+        return max(y for _, y in points) - min(y for _, y in points) < NEAR
+
+    def position(self, joint: Joint) -> tuple[float, float, float]:
+        return (*joint.at, self.elevations[joint.level])
+
+
+def by_level(values: Sequence[T], count: int, key: str) -> list[T]:
+    """One value for each level, from one for all or one for each."""
+    if len(values) not in (1, count):
+        raise InputError(
+            f"{len(values)} values are given for {count} levels", "Give one, or one each", key=key
+        )
+    return list(values) * (count // len(values))
+
+
+def assemble(description: Description) -> Frame:
+    """The grid's members, then each entry in order: one on an existing member changes that member."""
+    return _Assembly(description).frame
+
+
+class _Assembly:
+    def __init__(self, description: Description) -> None:
+        self.description, self.count = description, len(description.storeys)
+        self.lines: dict[str, Plan] = {}
+        self.columns: dict[int, dict[str, Column]] = {level: {} for level in range(1, self.count + 1)}
+        self.beams: dict[tuple[int, frozenset[Plan]], Beam] = {}
+        self.panels: dict[tuple[int, frozenset[str]], Panel] = {}
+        if description.grid:
+            with located("grid"):
+                self.grid_columns(description.grid)
+        for number, column in enumerate(description.columns, 1):
+            with located(f"columns[{number}]"):
+                self.add_columns(column)
+        self.check_columns()
+        if description.grid:
+            with located("grid"):
+                self.grid_beams(description.grid)
+        for number, beam in enumerate(description.beams, 1):
+            with located(f"beams[{number}]"):
+                self.add_beams(beam)
+        for number, infill in enumerate(description.infills, 1):
+            with located(f"infills[{number}]"):
+                self.add_panels(infill)
+        self.frame = Frame(
+            [0.0, *itertools.accumulate(description.storeys)],
+            [column for storey in self.columns.values() for column in storey.values()],
+            sorted(self.beams.values(), key=lambda beam: beam.storey),
+            sorted(self.panels.values(), key=lambda panel: panel.storey),
+        )
+        _check_size(len(self.frame.members))
+        self.land_on_beams()
+
+    def grid_columns(self, grid: Grid) -> None:
+        for key, lines in (("x", grid.x), ("y", grid.y)):
+            if any(after - before < NEAR for before, after in itertools.pairwise(lines)):
+                raise InputError("the lines do not increase", "Give their positions, not the bays", key=key)
+        _known(grid.column, self.description.sections, "a section", "column")
+        for (row, y), (letter, x) in itertools.product(
+            enumerate(grid.y, 1), zip(string.ascii_uppercase, grid.x, strict=False)
+        ):
+            line = f"{letter}{row}" if len(grid.y) > 1 else letter
+            self.lines[line] = (x, y)
+            for storey, columns in self.columns.items():
+                columns[line] = Column(line, storey, (x, y), grid.column)
+
+    def add_columns(self, entry: ColumnEntry) -> None:
+        storeys = self.levels(entry.storeys, "storeys")
+        if entry.section is not None:
+            _known(entry.section, self.description.sections, "a section", "section")
+        for line in entry.name:
+            if entry.at is not None:
+                self.place_line(line, _plan(entry.at))
+            elif line not in self.lines:
+                remedy = f"Give its position in `at`. {suggest(line, self.lines) if self.lines else ''}"
+                raise InputError(f"there is no column '{line}' yet", remedy.strip(), key="name")
+            for storey, load in zip(storeys, _loads(entry.load, len(storeys)), strict=True):
+                columns = self.columns[storey]
+                if entry.omit:
+                    columns.pop(line, None)
+                    continue
+                if line not in columns:
+                    section = _section_of_new(entry.section, f"column {line}.{storey}")
+                    columns[line] = Column(line, storey, self.lines[line], section)
+                changes = {"depth_along": entry.depth_along, "exposed": entry.exposed}
+                _change(columns[line], section=entry.section, load=load, **changes)
+
+    def place_line(self, line: str, at: Plan) -> None:
+        for other, place in self.lines.items():
+            if other == line and math.dist(at, place) >= NEAR:
+                raise InputError(f"column {line} is at {place} already", "Use another name", key="at")
+            if other != line and math.dist(at, place) < NEAR:
+                raise InputError(f"column {line} stands where {other} does", f"Name it {other}", key="at")
+        self.lines.setdefault(line, at)
+
+    def check_columns(self) -> None:
+        _check_size(sum(map(len, self.columns.values())))
+        for storey, columns in self.columns.items():
+            if not columns:
+                raise InputError(f"storey {storey} has no columns", "Add a [grid], or [[columns]]")
+            for column in columns.values():
+                section = self.description.sections[column.section]
+                if section.slab or sorted(section.top) != sorted(section.bottom):
+                    problem = f"column {column.name} has a slab, or unequal bars on opposite faces"
+                    raise InputError(problem, "Give it a symmetric section", key=f"sections.{column.section}")
+
+    def grid_beams(self, grid: Grid) -> None:
+        _known(grid.beam, self.description.sections, "a section", "beam")
+        line_loads = by_level(grid.beam_load, self.count, "beam_load")
+        floor_loads = by_level(grid.floor_load, self.count, "floor_load")
+        if min(len(grid.x), len(grid.y)) == 1 and any(floor_loads):
+            raise InputError("a single line of columns has no floor area", "Use beam_load", key="floor_load")
+        for axis, along, across in (("x", grid.x, grid.y), ("y", grid.y, grid.x)):
+            for (first, last), (row, offset) in itertools.product(
+                itertools.pairwise(along), enumerate(across)
+            ):
+                bays = [
+                    abs(across[other] - offset) for other in (row - 1, row + 1) if 0 <= other < len(across)
+                ]
+                width = sum(_tributary_width(last - first, bay, axis, grid.span) for bay in bays)
+                start, end = ((at, offset) if axis == "x" else (offset, at) for at in (first, last))
+                for level in self.columns:
+                    for key, beam in self.spans(start, end, level):
+                        beam.section, beam.load = grid.beam, line_loads[level - 1]
+                        beam.floor_load = width * floor_loads[level - 1]
+                        self.beams[key] = beam
+
+    def add_beams(self, entry: BeamEntry) -> None:
+        start, end = self.point(entry.start, "from"), self.point(entry.end, "to")
+        if entry.section is not None:
+            _known(entry.section, self.description.sections, "a section", "section")
+        levels = self.levels(entry.floors, "floors")
+        for level, load in zip(levels, _loads(entry.load, len(levels)), strict=True):
+            for key, beam in self.spans(start, end, level):
+                if entry.omit:
+                    self.omit_beam(key, beam.name)
+                    continue
+                if key not in self.beams:
+                    beam.section = _section_of_new(entry.section, f"beam {beam.name}")
+                    self.beams[key] = beam
+                _change(self.beams[key], section=entry.section, load=load, exposed=entry.exposed)
+            _check_size(len(self.beams))
+
+    def omit_beam(self, key: tuple[int, frozenset[Plan]], name: str) -> None:
+        if key not in self.beams:
+            raise InputError(f"there is no beam {name} to omit", "Check its ends and floors")
+        beam = self.beams.pop(key)
+        # The floor that it carried is still there.
+        carriers = [
+            column for column in self.columns[beam.storey].values() if column.joints[1] in beam.joints
+        ]
+        for column in carriers:
+            column.load += beam.floor_load * beam.length / len(carriers)
+
+    def spans(self, start: Plan, end: Plan, level: int) -> list[tuple[tuple[int, frozenset[Plan]], Beam]]:
+        """The beams from one point to another, one between each two columns on the way."""
+        start, end = sorted((start, end))  # a plane model's beams must run along +x to have their top up
+        stops = [start, *_between(start, end, [column.at for column in self.columns[level].values()]), end]
+        supports = [self.support(point, level) for point in stops]
+        spans = []
+        for (first, (first_name, first_at)), (last, (last_name, last_at)) in itertools.pairwise(
+            zip(stops, supports, strict=True)
+        ):
+            name = f"{first_name}-{last_name}.{level}"
+            if math.dist(first_at, last_at) < NEAR:
+                raise InputError(f"beam {name} has no length", "Give two different ends")
+            joints = [Joint(level, first_at), Joint(level, last_at)]
+            spans.append(
+                ((level, frozenset((first_at, last_at))), Beam(name, level, [first, last], joints, ""))
+            )
+        return spans
+
+    def support(self, point: Plan, level: int) -> tuple[str, Plan]:
+        """The name and axis of the column whose section holds this point, or else the point itself."""
+        for column in self.columns[level].values():
+            section = self.description.sections[column.section]
+            sizes = (section.depth, section.width)[:: 1 if column.depth_along == "x" else -1]
+            if all(abs(a - b) <= size / 2e3 for a, b, size in zip(point, column.at, sizes, strict=True)):
+                return column.line, column.at
+        for line, at in self.lines.items():
+            if math.dist(at, point) < NEAR:
+                return line, at
+        at = (round(point[0], 3) + 0.0, round(point[1], 3) + 0.0)
+        return f"({at[0]:g},{at[1]:g})", at
+
+    def add_panels(self, entry: InfillEntry) -> None:
+        _known(entry.masonry, self.description.masonry, "a masonry", "masonry")
+        start, end = (
+            self.point(Place(column=line), key) for line, key in ((entry.start, "from"), (entry.end, "to"))
+        )
+        if entry.start == entry.end:
+            raise InputError("the infill has no length", "Name two different columns")
+        for storey in self.levels(entry.storeys, "storeys"):
+            by_place = {column.at: column for column in self.columns[storey].values()}
+            for line, at in ((entry.start, start), (entry.end, end)):
+                if at not in by_place:
+                    raise InputError(f"there is no column {line}.{storey}", "List the infill's storeys")
+            stops = [by_place[at] for at in (start, *_between(start, end, list(by_place)), end)]
+            for first, last in itertools.pairwise(stops):
+                beam = self.beams.get((storey, frozenset((first.at, last.at))))
+                panel = Panel(f"infill {first.line}-{last.line}.{storey}", storey, (first, last), beam, entry)
+                self.panels[storey, frozenset((first.line, last.line))] = panel
+
+    def land_on_beams(self) -> None:
+        """Give a beam a joint wherever another beam or a column ends on it, and refuse what hangs in the air."""
+        for level, columns in self.columns.items():
+            beams = [beam for beam in self.frame.beams if beam.storey == level]
+            held = {column.at for column in columns.values()}
+            loose = {j.at: f"beam {beam.name}" for beam in beams for j in beam.joints if j.at not in held}
+            upper = self.columns.get(level + 1, {}).values()
+            loose |= {column.at: f"column {column.name}" for column in upper if column.at not in held}
+            for beam in beams:
+                inner = _between(beam.points[0], beam.points[-1], list(loose))
+                beam.points[1:1], beam.joints[1:1] = inner, [Joint(level, at) for at in inner]
+            for at, name in loose.items():
+                meeting = [beam for beam in beams if Joint(level, at) in beam.joints]
+                if len(meeting) < (1 if name.startswith("column") else 2):
+                    remedy = "End it on a column or a beam; give a cantilever's weight as a load"
+                    raise InputError(f"{name} ends in the air at {at}", remedy)
+
+    def point(self, place: Place, key: str) -> Plan:
+        if place.point is not None:
+            return _plan(place.point)
+        _known(str(place.column), self.lines, "a column", key)
+        return self.lines[str(place.column)]
+
+    def levels(self, given: list[int] | None, key: str) -> list[int]:
+        if given is not None and (not given or max(given) > self.count):
+            raise InputError(f"{given} is not allowed", f"List levels from 1 to {self.count}", key=key)
+        return given or list(self.columns)
+
+
+def _tributary_width(length: float, bay: float, axis: str, span: str) -> float:
+    """The width of floor that a beam along ``axis`` takes from one side; two-way floors split at 45 degrees."""
+    if span != "both":
+        return 0.0 if span == axis else bay / 2
+    return length / 4 if length <= bay else bay / 2 * (1 - bay / (2 * length))
+
+
+def _between(start: Plan, end: Plan, points: list[Plan]) -> list[Plan]:
+    """The points that lie on the way from start to end, in order."""
+    length = math.dist(start, end)
+    if length < NEAR:
+        return []
+    dx, dy = (end[0] - start[0]) / length, (end[1] - start[1]) / length
+    on_line = [(x, y) for x, y in points if abs((x - start[0]) * dy - (y - start[1]) * dx) < NEAR]
+    along = {(x - start[0]) * dx + (y - start[1]) * dy: (x, y) for x, y in on_line}
+    return [along[distance] for distance in sorted(along) if NEAR < distance < length - NEAR]
+
+
+def _plan(position: list[float]) -> Plan:
+    return position[0], position[1] if len(position) > 1 else 0.0
+
+
+def _loads(given: list[float] | None, count: int) -> Sequence[float | None]:
+    return [None] * count if given is None else by_level(given, count, "load")
+
+
+def _change(member: Column | Beam, **changes: Any) -> None:
+    for name, value in changes.items():
+        if value is not None:
+            setattr(member, name, value)
+
+
+def _section_of_new(section: str | None, member: str) -> str:
+    if section is None:
+        raise InputError(f"{member} has no section", "Add one", key="section")
+    return section
+
+
+def _known(name: str, known: Mapping[str, Any], kind: str, key: str) -> None:
+    if name not in known:
+        raise InputError(f"'{name}' is not {kind}", suggest(name, known) if known else "Define it", key=key)
+
+
+def _check_size(members: int) -> None:
+    if members > MOST_MEMBERS:
+        raise InputError(f"the building has more than {MOST_MEMBERS} members", "Analyse one block at a time")

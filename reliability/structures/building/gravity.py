@@ -1,0 +1,85 @@
+"""The gravity loads of a frame, and the floors' masses."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliability.errors import InputError, located
+from reliability.structures.building.description import Description
+from reliability.structures.building.frame import Frame, by_level
+from reliability.structures.interface import GRAVITY, Array
+
+UNIT_WEIGHT = 25.0  # kN/m3
+
+
+@dataclass(frozen=True)
+class Gravity:
+    """The load on each column's top (kN) and along each beam (kN/m); each floor's mass, inertia and centre."""
+
+    column_loads: list[float]
+    beam_loads: list[float]
+    masses: Array
+    inertias: Array
+    centres: Array
+    warnings: tuple[str, ...]
+
+
+def gravity_of(description: Description, frame: Frame) -> Gravity:
+    """What the file does not say of a floor's mass follows from the loads on that floor."""
+    factor, count = description.factors.mass, len(description.storeys)
+    density = UNIT_WEIGHT / 1e6 if description.self_weight else 0.0
+    own = {
+        name: density * section.width * (section.depth - (section.slab.thickness if section.slab else 0))
+        for name, section in description.sections.items()
+    }
+    # Half of a column's weight goes to each of its ends.
+    half = {
+        column.name: own[column.section] * description.storeys[column.storey - 1] / 2
+        for column in frame.columns
+    }
+    standing = {column.joints[0]: column for column in frame.columns}
+    tops = {column.joints[1] for column in frame.columns}
+    column_loads = []
+    for column in frame.columns:
+        above = standing.get(column.joints[1])
+        load = column.load + half[column.name] + (half[above.name] if above else 0.0)
+        on_beam = column.storey > 1 and column.joints[0] not in tops
+        column_loads.append(factor * (load + on_beam * half[column.name]))
+    beam_loads = [factor * (beam.load + beam.floor_load + own[beam.section]) for beam in frame.beams]
+
+    rows: list[tuple[float, ...]] = [
+        (c.storey, load, *c.at, 0.0) for c, load in zip(frame.columns, column_loads, strict=True)
+    ]
+    for beam, load in zip(frame.beams, beam_loads, strict=True):
+        middle = np.add(beam.points[0], beam.points[-1]) / 2
+        rows.append((beam.storey, load * beam.length, *middle, beam.length**2 / 12))
+    table = np.array(rows)
+    weights, centres, squared_radii = np.zeros(count), np.zeros((count, 2)), np.zeros(count)
+    for index in range(count):
+        floor = table[table[:, 0] == index + 1]
+        weights[index] = floor[:, 1].sum()
+        shares = floor[:, 1] if weights[index] else None
+        centres[index] = np.average(floor[:, 2:4], axis=0, weights=shares)
+        distances = ((floor[:, 2:4] - centres[index]) ** 2).sum(axis=1) + floor[:, 4]
+        squared_radii[index] = np.average(distances, weights=shares)
+
+    given = description.floors
+    with located("floors"):
+        masses = factor * np.array(by_level(given.mass, count, "mass")) if given.mass else weights / GRAVITY
+        inertias = masses * squared_radii
+        if given.inertia:
+            inertias = factor * np.array(by_level(given.inertia, count, "inertia"))
+        if given.centre:
+            centres = np.array(by_level(given.centre, count, "centre"))
+        if not masses.min() > 0:
+            raise InputError(f"floor {masses.argmin() + 1} has no mass", "Give it loads, or a mass")
+    warnings = []
+    if not math.isclose(masses.sum() * GRAVITY, weights.sum(), rel_tol=0.2):
+        warnings.append(
+            f"The floors' masses weigh {masses.sum() * GRAVITY:.0f} kN but the gravity loads add up to "
+            f"{weights.sum():.0f} kN; axial forces and P-delta follow the loads."
+        )
+    return Gravity(column_loads, beam_loads, masses, inertias, centres, tuple(warnings))

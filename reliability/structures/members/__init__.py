@@ -1,0 +1,1 @@
+"""Sections, capacities, hinges and struts of single members."""

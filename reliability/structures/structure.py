@@ -1,0 +1,212 @@
+"""A structure with its uncertainties: what the building analyses take."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool
+
+from reliability.errors import InputError, ModelError, ReliabilityError, located, suggest
+from reliability.execution.evaluator import Evaluator
+from reliability.execution.task import RunFailure, Task
+from reliability.files.text import read_bytes
+from reliability.options import Number, Positive, check_options, parse
+from reliability.probability.distribution import Distribution
+from reliability.probability.families import normal
+from reliability.probability.latin_hypercube import latin_hypercube, stratified_normals
+from reliability.probability.streams import resolve_seed
+from reliability.probability.vector import Correlation, RandomVector
+from reliability.structures.building.design import Design
+from reliability.structures.building.file import BuildingFile
+from reliability.structures.building.model import build_model
+from reliability.structures.interface import Layout
+from reliability.structures.modal import modal_analysis
+from reliability.structures.scatter import Scatter
+from reliability.structures.script import Script
+
+Values = Mapping[str, float]
+MemberCorrelation = dict[str, Annotated[Number, Field(ge=0, le=1)]]
+ERROR_CORRELATION = 0.8  # between members: Pinto and Franchin, Table 3.3
+
+
+class Structure:
+    """A building file, or a function that returns a ``Layout`` (or a Python file with that ``function``).
+
+    ``member_correlation`` names the variables that are drawn member by member, with the correlation of their
+    normal scores between any two members. ``model_errors`` adds the errors of the hinge formulas, drawn in
+    the same way. ``hinges`` and ``degrading`` replace the file's choices. ``timeout`` is in seconds a run.
+
+    ``vector`` holds the variables that all members share, model errors included, or is None. ``variables``
+    are those that the structure adds to the given ones: the model errors and the members' own terms.
+    """
+
+    def __init__(
+        self,
+        source: Callable[..., Layout] | str | os.PathLike[str],
+        variables: Mapping[str, Any] | None = None,
+        correlation: Correlation | None = None,
+        constants: Values | None = None,
+        evaluator: Evaluator | None = None,
+        *,
+        function: str = "build",
+        member_correlation: MemberCorrelation | None = None,
+        model_errors: StrictBool = False,
+        hinges: Literal["en1998", "haselton"] | None = None,
+        degrading: StrictBool | None = None,
+        timeout: Positive | None = None,
+    ) -> None:
+        of_buildings = {"member_correlation": member_correlation, "hinges": hinges, "degrading": degrading}
+        check_options(Structure.__init__, {**of_buildings, "model_errors": model_errors, "timeout": timeout})
+        self.timeout, self._evaluator = timeout, evaluator
+        with located("constants"):
+            self.constants: dict[str, float] = parse(dict[str, Number], constants or {})
+        self.vector = RandomVector(variables, correlation) if variables else None
+        self.variables: dict[str, Distribution] = {}
+        self._scatter: Scatter | None = None
+        self._latest: tuple[dict[str, float], Design] | None = None
+        self.source: BuildingFile | Script
+        if callable(source) or Path(source).suffix.lower() == ".py":
+            for key, value in {**of_buildings, "model_errors": model_errors or None}.items():
+                if value is not None:
+                    raise InputError("this is for building files only", "Do it in your own function", key=key)
+            name = getattr(source, "__name__", function)
+            self.source = Script(source if callable(source) else str(Path(source).resolve()), name)
+        else:
+            choices = {"model": hinges, "degrading": degrading}
+            self.source = BuildingFile(
+                source, self.medians, {k: v for k, v in choices.items() if v is not None}
+            )
+            self._add_uncertainties(self.source, member_correlation or {}, model_errors)
+        self._identity = None
+        if not callable(source):
+            self._identity = (read_bytes(source), function, of_buildings, model_errors, self.medians)
+
+    @property
+    def medians(self) -> dict[str, float]:
+        """The constants, and the shared variables at their medians."""
+        return {**(self.vector.named(self.vector.medians) if self.vector else {}), **self.constants}
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """The workers that its analyses run in."""
+        self._evaluator = self._evaluator or Evaluator()
+        return self._evaluator
+
+    @functools.cached_property
+    def fingerprint(self) -> str | None:
+        """Changes whenever the model for given values may; None for a function given directly."""
+        if self._identity is None:
+            return None
+        spread = self.vector and self._scatter and (self.vector.variables, self.vector.pairs)
+        return hashlib.sha256(repr((self._identity, spread, _code_digest())).encode()).hexdigest()
+
+    def sample(self, count: int, seed: int | None = None) -> list[dict[str, float]]:
+        """Values for ``count`` models, by Latin hypercube; annealed for the shared variables (Celarec 3.2.2)."""
+        if self.vector is None:
+            return [{} for _ in range(count)]
+        seed = resolve_seed(seed)
+        shared = latin_hypercube(self.vector, samples=count, seed=seed, centred=True)
+        samples = [self.vector.named(row) for row in shared]
+        if own := {name: item for name, item in self.variables.items() if name not in self.vector.index}:
+            vector = RandomVector(own)
+            for values, row in zip(samples, stratified_normals(vector, count, seed, False), strict=True):
+                values |= vector.named(row)
+        return samples
+
+    def build(self, values: Values | None = None) -> Layout:
+        """Put the model into this process's OpenSees. What ``values`` leaves out is at its median."""
+        if isinstance(self.source, Script):
+            return self.source.build({**self.medians, **(values or {})})
+        return build_model(self.design(values))
+
+    def design(self, values: Values | None = None) -> Design:
+        """A building file's hinges and struts. This clears OpenSees."""
+        if not isinstance(self.source, BuildingFile):
+            raise InputError("this needs the hinges of a building file", "Describe the building in one")
+        given = {**self.medians, **(values or {})}
+        if self._latest is None or self._latest[0] != given:
+            by_member = self._scatter.by_member(given) if self._scatter else {}
+            self._latest = given, self.source.design(given, by_member)
+        return self._latest[1]
+
+    def task(self, function: Callable[..., Any], **bound: Any) -> Task:
+        """A task that calls ``function(structure, **bound, **inputs)``. The repr of ``bound`` must identify it."""
+        name = f"{function.__module__}.{function.__qualname__}"
+        fingerprint = self.fingerprint and f"{self.fingerprint}:{name}:{bound!r}"
+        return Task(_Job(self, function, bound), fingerprint, self.timeout)
+
+    def summary(self) -> dict[str, Any]:
+        """Weight, modes and members of the median model, built in a worker."""
+        (run,) = self.evaluator.run(self.task(_summary), [{}])
+        if run.failed:
+            problem = f"at the median point, the structure {run.error}"
+            raise ModelError(problem, "" if "fails:" in problem else "Correct it", details=run.details)
+        return dict(run.value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_evaluator": None, "_latest": None, "variables": {}}
+
+    def _add_uncertainties(self, building: BuildingFile, correlations: Values, model_errors: bool) -> None:
+        shared = dict(self.vector.variables) if self.vector else {}
+        errors = building.errors if model_errors else ()
+        standard = normal(mean=0, std=1)
+        self.variables = {name: standard for name in errors if name not in self.medians}
+        shared |= self.variables
+        for name in correlations:
+            with located(f"member_correlation.{name}"):
+                if name not in shared:
+                    raise InputError(f"'{name}' is not a variable", suggest(name, shared))
+                if name not in building.members_of:
+                    remedy = "Use it in materials, sections, masonry, factors or corrosion"
+                    raise InputError("no member's properties depend on this variable", remedy)
+        if not shared:
+            return
+        self.vector = RandomVector(shared, self.vector.pairs if self.vector else None)
+        wanted = {**{name: ERROR_CORRELATION for name in errors if name in shared}, **correlations}
+        if any(rho < 1 for rho in wanted.values()):
+            self._scatter = Scatter(self.vector, wanted, building.members_of)
+            self.variables |= {
+                term: standard for terms in self._scatter.names.values() for term in terms.values()
+            }
+
+
+@dataclass
+class _Job:
+    source: Structure
+    function: Callable[..., Any]
+    bound: dict[str, Any]
+
+    def __call__(self, /, **inputs: Any) -> Any:
+        try:
+            return self.function(self.source, **self.bound, **inputs)
+        except ReliabilityError as error:
+            raise RunFailure(f"fails: {error}") from None
+
+
+def _summary(structure: Structure) -> dict[str, Any]:
+    layout = structure.build()
+    modes = modal_analysis(layout)
+    return {
+        "plane": layout.plane,
+        "degrading": layout.degrading,
+        "weight": layout.weight,
+        "height": layout.height,
+        "periods": modes.periods.tolist(),
+        "mass_ratios": modes.mass_ratios.tolist(),
+        "members": [(member.name, member.kind, member.ends) for member in layout.members],
+        "gravity_ratios": layout.ratios(layout.read()[0], "yield").max(axis=(1, 2)).tolist(),
+        "warnings": list(layout.warnings),
+    }
+
+
+@functools.cache
+def _code_digest() -> str:
+    package = Path(__file__).parent
+    files = [*package.rglob("*.py"), *(package.parent / "seismic").rglob("*.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
