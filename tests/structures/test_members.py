@@ -77,9 +77,12 @@ def test_moment_curvature_matches_a_fibre_section(axial, flange):
     stresses = -25 * (k * eta - eta**2) / (1 + (k - 2) * eta)
     ops.wipe()
     ops.model("basic", "-ndm", 2, "-ndf", 3)
-    ops.uniaxialMaterial(
-        "ElasticMultiLinear", 1, "-strain", *-eta * peak_strain, 1.0, "-stress", *stresses, 0.0
-    )
+    strains = (
+        *-eta * peak_strain,
+        1e-8,
+        1.0,
+    )  # stiff at rest, so that the axial load finds the rising branch
+    ops.uniaxialMaterial("ElasticMultiLinear", 1, "-strain", *strains, "-stress", *stresses, 3e-4, 3e-4)
     ops.uniaxialMaterial("Steel01", 2, 400.0, 2e5, 0.01)
     ops.section("Fiber", 1, "-noCentroid")
     ops.patch("rect", 1, 200, 1, -200, -200, 200, 200)
