@@ -2,4 +2,7 @@
 
 EXPORTS: dict[str, tuple[str, ...]] = {
     "tornado": ("tornado", "TornadoResult"),
+    "..probability.logic_tree": ("LogicTree",),
+    "tree": ("run_tree",),
+    "tree_result": ("TreeResult", "FailedTreeResult"),
 }

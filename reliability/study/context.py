@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import hashlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from reliability.errors import InputError, located, suggest
 from reliability.execution.evaluator import Evaluator
@@ -19,9 +19,13 @@ from reliability.problem.problem import Problem
 from reliability.results import Result
 from reliability.study import sections
 from reliability.study.plan import Analysis, read_analysis
+from reliability.study.sharing import Identical, Sharing
+
+T = TypeVar("T")
 
 STUDY_FORMAT = 1
 _PLAIN_KEYS = ("format", "title", "seed", "analysis")
+_RESULTS, _EVERYTHING = "<results>", "<document>"
 
 
 def section_modules() -> list[str]:
@@ -33,13 +37,21 @@ def section_module(name: str) -> ModuleType:
 
 
 class Study:
-    """``results`` holds what the analyses so far have given; ``inputs`` the hash of each file that was read."""
+    """``results`` holds what the analyses so far have given; ``inputs`` the hash of each file that was read.
 
-    def __init__(self, path: Path, document: Mapping[str, Any], evaluator: Evaluator) -> None:
-        self.path, self.document, self.evaluator = path, document, evaluator
-        self.results: list[Result] = []
-        self.inputs: dict[str, str] = {}
-        self._sections: dict[str, Any] = {}
+    Each branch of a logic tree is a Study too, with the whole study as its ``trunk``. Branches share a section or
+    a result when all that was read from the study to make it is the same. So a section's object must not keep the
+    study, and whatever is worked out from a study and kept goes through ``shared``.
+    """
+
+    def __init__(
+        self, path: Path, document: Mapping[str, Any], evaluator: Evaluator, trunk: Study | None = None
+    ) -> None:
+        self.path, self._document, self.evaluator = path, document, evaluator
+        self._results: list[Result] = []
+        self.inputs: dict[str, str] = trunk.inputs if trunk else {}
+        self._sharing: Sharing = trunk._sharing if trunk else Sharing()
+        self._states: dict[str, str] = {}
         if document.get("format", STUDY_FORMAT) != STUDY_FORMAT:
             problem = f"this release reads study format {STUDY_FORMAT}, not {document['format']!r}"
             raise InputError(problem, "Upgrade opensees-reliability", file=path, key="format")
@@ -52,19 +64,47 @@ class Study:
         with located("seed", file=path):
             # Fixed by default, so that a rerun finds its stored runs.
             self.seed: int = parse(Seed, document.get("seed", 0))
-        self.resolve(path.name)
+        if trunk is None:
+            self.resolve(path.name)
+
+    @property
+    def document(self) -> Mapping[str, Any]:
+        self._sharing.read(_EVERYTHING)
+        return self._document
+
+    @property
+    def results(self) -> list[Result]:
+        self._sharing.read(_RESULTS)
+        return self._results
+
+    @results.setter
+    def results(self, results: list[Result]) -> None:
+        self._results = results
+
+    def shared(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What ``make`` works out from this study: made once, for all the branches that it is the same in."""
+        return self._sharing.get((key, self.seed), self._state, make)
+
+    def _state(self, part: str) -> Hashable:
+        if part == _RESULTS:
+            return Identical(self._results)
+        if part not in self._states:
+            self._states[part] = repr(self._document if part == _EVERYTHING else self._document.get(part))
+        return self._states[part]
 
     def has(self, name: str) -> bool:
-        return name in self.document
+        self._sharing.read(name)
+        return name in self._document
 
     def section(self, name: str) -> Any:
         """The object that a top-level table stands for."""
-        if name not in self._sections:
-            if not self.has(name):
-                raise InputError("this table is missing", f"Add [{name}]", file=self.path, key=name)
-            with located(name, file=self.path):
-                self._sections[name] = section_module(name).read(self.document[name], self)
-        return self._sections[name]
+        return self.shared(("section", name), lambda: self._read_section(name))
+
+    def _read_section(self, name: str) -> Any:
+        if not self.has(name):
+            raise InputError("this table is missing", f"Add [{name}]", file=self.path, key=name)
+        with located(name, file=self.path):
+            return section_module(name).read(self._document[name], self)
 
     def optional(self, name: str, default: Any = None) -> Any:
         return self.section(name) if self.has(name) else default
@@ -81,9 +121,12 @@ class Study:
     def constants(self) -> dict[str, float]:
         return dict(self.optional("constants", {}))
 
-    @functools.cached_property
+    @property
     def problem(self) -> Problem:
         """Variables, model and limit states. Without a [model], a [structure] may supply one."""
+        return self.shared("problem", self._read_problem)
+
+    def _read_problem(self) -> Problem:
         structure = self.optional("structure")
         variables = {**self.optional("variables", {}), **(getattr(structure, "variables", None) or {})}
         correlation = [*self.optional("correlation", []), *(getattr(structure, "correlation", None) or [])]
@@ -101,9 +144,14 @@ class Study:
                 problem.check()
         return problem
 
-    @functools.cached_property
+    @property
     def analyses(self) -> list[Analysis]:
-        tables = self.document.get("analysis")
+        self._sharing.read("analysis")
+        return self._analyses
+
+    @functools.cached_property
+    def _analyses(self) -> list[Analysis]:
+        tables = self._document.get("analysis")
         if not isinstance(tables, list) or not tables:
             raise InputError(
                 "there is no list of analyses",
@@ -118,8 +166,12 @@ class Study:
         return analyses
 
     def check(self) -> None:
-        """Read every table, run the model at the median point, and check every analysis."""
-        for name in self.document:
+        """Read every table, run the model at the median point, and check every analysis: in every branch."""
+        if self.has("logic_tree"):
+            _ = self.analyses
+            self.section("logic_tree").check(self)
+            return
+        for name in self._document:
             if name not in _PLAIN_KEYS:
                 self.section(name)
         analyses = self.analyses

@@ -1,22 +1,34 @@
 """What ``reliability check`` says of a valid study."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from reliability.errors import located
 from reliability.report.summary import formatted
 from reliability.study.context import Study, section_module, section_modules
+from reliability.study.registry import Options
 
 
 def describe(study: Study, folder: Path) -> Iterator[str]:
     yield f"{study.title}: the study is valid."
+    studies = [study]
+    if study.has("logic_tree"):
+        branches = study.section("logic_tree")
+        branch, study = max(branches, key=lambda pair: pair[0].weight)
+        studies, tree = branches.studies, branches.plan.tree
+        drawn = f", of which {len(studies)} are drawn" if tree.is_sampled(branches.plan.samples) else ""
+        yield f"The logic tree has {tree.size:,} branches{drawn}."
+        for factor, weights in tree.weights.items():
+            yield f"  {factor}: {formatted(weights)}"
+        yield f"In the heaviest branch, {branch.name}:"
     if study.has("variables") and (study.has("limit_states") or study.has("model")):
         yield from _median_point(study)
     for name in section_modules():
         if study.has(name) and hasattr(module := section_module(name), "describe"):
             with located(name, file=study.path):
                 yield from module.describe(study, folder)
-    yield from _cost(study)
+    yield from _cost(studies)
 
 
 def _median_point(study: Study) -> Iterator[str]:
@@ -31,11 +43,30 @@ def _median_point(study: Study) -> Iterator[str]:
         yield from (f"    {text}" for text in (*warnings, *notes))
 
 
-def _cost(study: Study) -> Iterator[str]:
-    yield "Estimated model runs:"
+def _runs(studies: list[Study], position: int) -> float | None:
+    """The runs of one analysis, counted once for the branches that share them."""
+    estimates = {}
+    for study in studies:
+        analysis = study.analyses[position]
+        if (cost := analysis.method.cost) is None:
+            return None
+        owner, runs = study.shared(
+            ("cost", analysis.identity), functools.partial(_estimate, cost, study, analysis.options)
+        )
+        estimates[owner] = runs
+    return None if None in estimates.values() else sum(estimates.values())
+
+
+def _estimate(cost: Callable[[Study, Options], float], study: Study, options: Options) -> tuple[Study, float]:
+    return study, cost(study, options)
+
+
+def _cost(studies: list[Study]) -> Iterator[str]:
+    study = studies[0]
+    yield f"Estimated model runs{' in all branches' * (len(studies) > 1)}:"
     total = 0.0
-    for analysis in study.analyses:
-        runs = analysis.method.cost(study, analysis.options) if analysis.method.cost else None
+    for position, analysis in enumerate(study.analyses):
+        runs = _runs(studies, position)
         total += runs or 0
         ceiling = "at most " if runs and analysis.options.get("target_cov") else ""
         yield f"  {analysis.title}: {'not estimated' if runs is None else f'{ceiling}{runs:,.0f}'}"

@@ -1,4 +1,4 @@
-"""``--set KEY=VALUE``: changing a study without editing its file."""
+"""Changing a study without editing its file: ``--set KEY=VALUE``, and the alternatives of a logic tree."""
 
 import copy
 import os
@@ -9,6 +9,9 @@ from typing import Any
 
 from reliability.errors import InputError, suggest
 from reliability.study.context import section_module, section_modules
+
+KeyPath = tuple[str, ...]
+REMOVED = object()
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -29,18 +32,39 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return parsed
 
 
+def path_of(key: str) -> KeyPath:
+    """List items count from 1: ``analysis.2.samples`` or ``analysis[2].samples``."""
+    return tuple(re.sub(r"\[(\d+)\]", r".\1", key).split("."))
+
+
 def overridden(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with each dotted key set. List items count from 1: ``analysis.2.samples`` or ``analysis[2].samples``."""
+    """A copy with each dotted key set."""
+    return changed(document, {path_of(key): value for key, value in changes.items()})
+
+
+def changed(document: Mapping[str, Any], changes: Mapping[KeyPath, Any]) -> dict[str, Any]:
+    """A copy with the value at each path set, or taken out where it is ``REMOVED``."""
     result = copy.deepcopy(dict(document))
-    for key, value in changes.items():
-        *parents, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+    for path, value in changes.items():
+        (*parents, last), key = path, ".".join(path)
         holder: Any = result
         for part in parents:
             place = _place(holder, part, key)
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
         place = _place(holder, last, key)
-        if parents == ["constants"] and last not in holder:
-            raise InputError("there is no such constant to set", suggest(last, holder), key=key)
+        if value is REMOVED:
+            if isinstance(holder, dict) and last not in holder:
+                raise InputError("there is no such key to remove", suggest(last, holder), key=key)
+            del holder[place]
+            continue
+        # A name may pass from the variables to the constants; any other new one is taken for a slip.
+        if (
+            parents == ["constants"]
+            and last not in holder
+            and changes.get(("variables", last)) is not REMOVED
+        ):
+            remedy = suggest(last, holder) if holder else "Add it to [constants] first"
+            raise InputError("there is no such constant to set", remedy, key=key)
         if len(parents) == 1 and isinstance(holder, dict):
             _drop_other_ways(parents[0], holder, last, changes)
         holder[place] = copy.deepcopy(value)
@@ -57,10 +81,10 @@ def _place(holder: Any, part: str, key: str) -> Any:
     return int(part) - 1
 
 
-def _drop_other_ways(section: str, table: dict[str, Any], key: str, changes: Mapping[str, Any]) -> None:
+def _drop_other_ways(section: str, table: dict[str, Any], key: str, changes: Mapping[KeyPath, Any]) -> None:
     ways = getattr(section_module(section), "WAYS", ()) if section in section_modules() else ()
     own = {item for way in ways if key in way for item in way}
     if own:
         for other in {item for way in ways for item in way} - own:
-            if f"{section}.{other}" not in changes:
+            if (section, other) not in changes:
                 table.pop(other, None)

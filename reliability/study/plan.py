@@ -27,6 +27,11 @@ class Analysis:
     def title(self) -> str:
         return self.label or self.method.name
 
+    @property
+    def identity(self) -> str:
+        """Equal for the same analysis in two branches of a logic tree."""
+        return repr((self.key, self.method.name, self.label, self.options))
+
     def check(self, study: Study) -> None:
         """Refuse whatever can be refused before the first analysis starts."""
         with located(self.key, file=study.path):
