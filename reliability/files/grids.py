@@ -141,7 +141,7 @@ def _rows(lines: Iterable[tuple[int, list[str]]], path: str | os.PathLike[str]) 
         cells = [cell if isinstance(cell, StoredNumber) else cell.strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        is_rule = all(len(cell) > 2 and not cell.strip("-=_") for cell in cells if cell)
+        is_rule = all(len(cell) > 2 and not cell.strip("-=_`") for cell in cells if cell)
         if not is_rule:
             rows.append(Row(line, cells))
     return rows

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from reliability.errors import InputError, listed, suggest
 from reliability.files.grids import SPACES, Grid, Row, text_grid, workbook_grids
-from reliability.files.numbers import DecimalMarks, could_be_thousands, to_number
+from reliability.files.numbers import FULL_WIDTH, DecimalMarks, could_be_thousands, to_number
 from reliability.files.text import decode, read_bytes
 
 Column = int | str
@@ -33,6 +33,10 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _DAMAGED = re.compile(r"(?!1/)[~<>]?[+-]?[.,]?\d[\d.,eEdD+-]* ?\S{0,4}|#[A-Z/0]+[!?]?")
+_SUMMARIES = {
+    "total", "subtotal", "grandtotal", "sum", "mean", "average", "avg", "geomean", "median", "std", "stdev",
+    "stddev", "standarddeviation", "dispersion", "min", "max", "minimum", "maximum", "count",
+}  # fmt: skip
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 
 
@@ -168,6 +172,11 @@ def table_from(
     return _table(grid, wanted, os.fspath(path))
 
 
+def is_summary(label: str) -> bool:
+    """Whether a label, such as ``Total`` or ``Mean``, marks a statistic of the data beside it."""
+    return heading_key(label) in _SUMMARIES
+
+
 def _same(heading: str, name: str) -> bool:
     return heading_key(heading) == heading_key(name) != ""
 
@@ -271,7 +280,7 @@ def _header(above: list[Row], body: list[Row], separator: str, *, named: bool) -
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     fitting = [row for row in above if not row.is_comment and len(row.cells) >= width]
     row = above[-1] if named or not fitting or len(above[-1].cells) == width else fitting[-1]
-    header = list(row.cells)
+    header = [cell.translate(FULL_WIDTH) for cell in row.cells]
     if row.is_comment and (separator == SPACES or header[0] != "#"):
         header[0] = header[0].lstrip("#%/ ")
         header = header if header[0] else header[1:]

@@ -26,6 +26,7 @@ _SIGNATURES = {
     b"\x89HDF": "an HDF5 file",
     b"{\\rtf": "a rich-text document",
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -100,7 +101,13 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _legacy_text(content: bytes) -> str:
     """Text in a code page, which the file does not name. The choice affects accented letters only."""
-    if re.search(rb"[\xc0-\xff]{4}", content):
+    mixed = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(content) - len(mixed) > 2 * strays:  # UTF-8 with a few bytes pasted in from elsewhere
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
+    if re.search(rb"(?:[\x81-\x83][\x40-\xf1]){2}", content):
+        pages = ["cp932"]  # kana; in this page the second byte of a letter can look like a backslash
+    elif re.search(rb"[\xc0-\xff]{4}", content):
         pages = ["cp1251"]  # whole words outside ASCII: Cyrillic
     elif re.search(rb"[\x8a\x8e\x9a\x9e]|[a-z][\xe6\xb3\xb9]+[a-z]|i\xe6", content):
         pages = ["cp1250"]  # letters that are common in Central Europe and rare further west

@@ -68,13 +68,20 @@ def read_variable_table(
 def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = None) -> list[list[Any]]:
     """[name, name, correlation] from rows of that form, or from a matrix that may be one triangle."""
     table = read_table(path, sheet=sheet)
-    second = (
-        [] if table.width < 2 else [row[1] for i, row in enumerate(table.rows) if not table.is_blank(i, 1)]
-    )
-    if table.width > 2 and second and all(to_number(text) is None for text in second):
-        return [[str(row[0]), str(row[1]), table.number(i, 2)] for i, row in enumerate(table.rows)]
+    numeric = [
+        any(to_number(text) is not None for text in table.texts(place)) for place in range(table.width)
+    ]
+    if sum(numeric) == 1 and table.width > 2 and all(table.texts(1)):
+        first, second = [place for place in range(table.width) if not numeric[place]][:2]
+        rows = zip(
+            table.texts(first), table.texts(second), table.numbers(numeric.index(True)).tolist(), strict=True
+        )
+        return list(map(list, rows))
     names = table.texts(0)
-    across = list(table.header[1:]) or names
+    spelt = {name.casefold(): name for name in names}
+    across = [
+        name if name in names else spelt.get(name.casefold(), name) for name in table.header[1:]
+    ] or names
     if table.width != len(names) + 1 or sorted(across) != sorted(names) or len(set(names)) < len(names):
         raise InputError(
             f"this is no list of pairs, and no matrix of {listed(names, 5)}",

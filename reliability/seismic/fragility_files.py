@@ -12,7 +12,7 @@ import numpy as np
 
 from reliability.errors import InputError, listed, located
 from reliability.files.numbers import to_number
-from reliability.files.tables import DataTable, heading_key, read_table
+from reliability.files.tables import DataTable, heading_key, is_summary, read_table
 from reliability.options import Integer
 from reliability.seismic.checks import Floats
 from reliability.seismic.measures import is_intensity_heading, measure_in_heading, unit_in_heading
@@ -146,6 +146,8 @@ def _read_runs(
 
 
 def _stripe(table: DataTable, demand: Choice) -> Floats:
+    if label := next(filter(is_summary, table.header), None):
+        raise InputError(f"the column '{label}' would count as one more record", "Remove it")
     families = [re.sub(r"\d+$", "", heading_key(label)) for label in table.texts(0)]
     wanted = heading_key(str(demand))
     rows = [row for row, label in enumerate(table.texts(0)) if wanted in (heading_key(label), families[row])]
@@ -174,9 +176,13 @@ def _demand(table: DataTable, row: int, place: int) -> float:
 
 
 def _read(file: File, sheet: str | None, headings: Sequence[str], *chosen: Choice) -> DataTable:
-    return read_table(
+    table = read_table(
         file, columns=(*headings, *(name for name in chosen if isinstance(name, str))), sheet=sheet
     )
+    for row, cells in enumerate(table.rows):
+        if label := next(filter(is_summary, cells), None):
+            raise table.error(f"the row '{label}' would count as one more result", "Remove it", row)
+    return table
 
 
 def _place(table: DataTable, key: str, chosen: Choice, headings: Sequence[str]) -> int:

@@ -169,8 +169,8 @@ def _is_level(heading: re.Match[str]) -> bool:
 
 
 def _row_curves(table: DataTable, headings: dict[int, re.Match[str]]) -> list[Curve]:
-    comment = " ".join(table.preamble)
-    stated = dict(re.findall(r"\b(investigation_time|imt|kind)=['\"]*([\w.()-]+(?:,\d+)?)", comment))
+    comment = re.sub(r"\b\w+=", lambda key: key[0].lower(), " ".join(table.preamble))
+    stated = dict(re.findall(r"\b(investigation_time|imt|kind)=['\"]*([\w.()-]+(?:,\d+\)?)?)", comment))
     groups: dict[str, list[int]] = {}
     for place, match in headings.items():
         groups.setdefault((match[1] or "").casefold(), []).append(place)
@@ -223,6 +223,8 @@ def _column_curves(table: DataTable) -> list[Curve]:
     groups: dict[tuple[Any, ...], list[int]] = {}
     for row, label in enumerate(labels):
         groups.setdefault(tuple(label.items()), []).append(row)
+    for heading in (header[place] for place in measures + (ordinates or rest)):
+        _refuse_scaled(heading)
     curves = []
     for label_items, rows in groups.items():
         for across in measures:
@@ -272,6 +274,16 @@ def _labels(table: DataTable) -> list[dict[str, Any]]:
         if vs30 is not None:
             label["vs30"] = table.number(row, vs30)
     return labels
+
+
+def _refuse_scaled(heading: str) -> None:
+    """Values in thousandths, or rates in 50 years, would pass for plain ones."""
+    scaled = re.search(r"10\^|\b1e[+-]?\d|[x×*]\s*1[0e]|10[⁻-]|‰", heading, re.IGNORECASE)
+    per_span = re.search(r"\d\d[ _-]*y|(?<![\d ])\s*%", heading, re.IGNORECASE)
+    if scaled or (per_span and _ordinate_in(heading)[0] == "rate"):
+        raise InputError(
+            f"the values under '{heading}' are scaled", "Write them out, with rates for one year"
+        )
 
 
 def _ordinate_in(heading: str) -> tuple[str | None, float | None]:

@@ -36,7 +36,7 @@ _SPECTRAL = re.compile(r"(avgsa|saavg|sa|sd)(?:t1?=?(?=[\d.]{2}|$))?(?:(\d*[.,p]
 def unit_name(text: str) -> str:
     """One spelling of a unit: ``m/s2`` for m/s², m/s^2 and M/SEC/SEC."""
     name = re.sub(r"[\s^*]", "", unicodedata.normalize("NFKC", text).lower()).replace("sec", "s")
-    name = name.replace("/s/s", "/s2")
+    name = re.sub(r"/s/s|[.·]?s[-\u2212]2", "/s2", name)
     return name if name in _UNITS else text.strip()
 
 
@@ -47,7 +47,7 @@ def base_unit(unit: str) -> tuple[str, float]:
 
 def known_measure(text: str) -> str | None:
     """``PGA``, ``PGV``, ``PGD``, ``SA(0.5)``, ``SD(0.5)`` or ``AvgSA`` for their usual spellings."""
-    bare = re.sub(r"[\s_()\[\]]", "", text.lower())
+    bare = re.sub(r"[\s_()\[\]]|\.$", "", unicodedata.normalize("NFKC", text).lower())
     if bare in ("pga", "pgv", "pgd"):
         return bare.upper()
     match = _SPECTRAL.fullmatch(bare)

@@ -16,7 +16,8 @@ def test_every_unicode_form_gives_the_same_text(tmp_path, encoding, mark, line_e
 
 
 @pytest.mark.parametrize(
-    ("page", "words"), [("cp1250", CLEAN), ("cp1252", "Forlì, città, m/s²"), ("cp1251", "Скопје,0.1")]
+    ("page", "words"),
+    [("cp1250", CLEAN), ("cp1252", "Forlì, città, m/s²"), ("cp932", "表データ"), ("cp1251", "Скопје,0.1")],
 )
 def test_legacy_code_pages(tmp_path, page, words):
     (tmp_path / "a").write_bytes(words.encode(page))
@@ -36,6 +37,11 @@ def test_what_is_not_text_is_refused(tmp_path, content, cause):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(InputError, match=cause):
         read_text(tmp_path / "a")
+
+
+def test_a_stray_byte_spoils_no_other_letter(tmp_path):
+    (tmp_path / "a").write_bytes(CLEAN.encode() + b"\xb2")
+    assert read_text(tmp_path / "a") == CLEAN + "²"
 
 
 def test_missing_file_folder_and_size_limit(tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ def test_forms_of_a_stripe_table(file, text, encoding):
         ("1.0,2,54\n1.5,25,54", "Set `failures`"),
         ("TR,collapses,records\n475,2,54\n975,25,54", "Set `intensity`"),
         ("im,collapses,records\n1.0,54,2\n1.5,54,25", "line 2: 54 failures of 2"),
-        ("im,collapses,records\n1.0,2,54\nTotal,2,54", "'Total' is not a number"),
+        ("im,collapses,records\n1.0,2,54\nTotal,2,54", "the row 'Total'"),
         ("im;collapses;records\n1,250;2;54\n1,500;25;54", "thousands"),
     ],
 )
@@ -90,6 +90,13 @@ def test_other_tables(file):
     assert np.isnan(rel.read_demands(file("im,drift\n0.1,0.01\n0.9,Collapse"))[1]).tolist() == [False, True]
     with pytest.raises(rel.InputError, match="Write NaN for a collapse"):
         rel.read_demands(file("im,drift\n0.1,0.01\n0.9,"))
+
+
+def test_a_summary_is_not_taken_for_a_result(file):
+    with pytest.raises(rel.InputError, match="line 4: the row 'Mean'"):
+        rel.read_capacities(file("record,capacity\nA,0.4\nB,0.6\nMean,0.5"))
+    with pytest.raises(rel.InputError, match="the column 'median'"):
+        rel.read_demands(file("Sa=0.5,A,B,median\nIDR1,0.01,0.03,0.02"))
 
 
 def test_plain_cloud_is_least_squares():

@@ -105,6 +105,8 @@ def test_italian_grid_between_nodes_and_at_a_period(shared_data):
     ("text", "options"),
     [
         (OPENQUAKE, {}),
+        (OPENQUAKE.upper(), {}),
+        ("PGA （m s-2）,rate (1/yr)\n0.980665,0.02\n3.92266,0.001\n12.2583125,5e-5", {}),
         (OPENQUAKE.split("\n", 1)[1], {"years": 50}),
         (OPENQUAKE.replace('"', "").replace(",", ";").replace("14.5", "14,5").replace("6.32", "6,32"), {}),
         ("PGA (g),annual rate\n0.1,0.02\n0.4,0.001\n1.25,0.00005", {}),
@@ -168,6 +170,8 @@ def test_usgs_service_response_gives_the_total(read):
         ("im,A,B\n0.1,0.01,0.02\n0.4,0.0005,0.001", {"ordinate": "rate"}, "Choose one with `column`"),
         (OPENQUAKE.replace("poe-0.4000000", "poe-0.4x0"), {}, "among the levels"),
         (OPENQUAKE[:-18], {}, "cell is empty"),
+        ("im,rate (x10^-3)\n0.1,20\n0.4,1", {}, "are scaled"),
+        ("im,rate in 50 years\n0.1,1\n0.4,0.05", {}, "are scaled"),
         ("<nrml><hazardMap/></nrml>", {}, "no hazardCurve"),
         ("<nrml><hazardCurves>", {}, "XML is damaged"),
         ('{"response": [{}]}', {}, "not a USGS"),

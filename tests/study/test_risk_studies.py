@@ -115,6 +115,8 @@ method = "form"
     "correlation",
     [
         "R,S,0.5",
+        "rho,a,b\n0.5,R,S",
+        ",r,s\nR,1,\nS,0.5,1",
         "first,second,rho\nS,R,0.5\nR,T,0",
         ",R,S\nR,1,0.5\nS,0.5,1",
         "Correlations\n;R;S;T\nR;1\nS;0,5;1\nT;0;0;1",

@@ -23,7 +23,7 @@ def _finish(ax: Axes, x: str, y: str) -> None:
     ax.set(xlabel=literal(x), ylabel=literal(y))
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend()
+        ax.legend(fontsize="small")
 
 
 def _plain_log_axis(ax: Axes) -> None:
@@ -97,7 +97,7 @@ def cloud(result: CloudResult, ax: Axes) -> None:
 )
 def contributions(result: RiskResult, ax: Axes) -> None:
     s = result.curves["intensity"]
-    ax.plot(s, result.curves["share_below"], label="share of the rate from lower intensities")
+    ax.plot(s, result.curves["share_below"], label="share of the rate")
     ax.plot(s, result.curves["fragility"], label="fragility")
     ax.axvspan(
         result.contributing[0], result.contributing[-1], color="C0", alpha=0.1, label="90 % of the rate"
