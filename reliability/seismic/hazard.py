@@ -19,6 +19,7 @@ from reliability.seismic.measures import base_unit, measure_name
 
 MEDIAN_NOTE = "The hazard is the median curve; the mean is higher."
 
+_LARGEST_LOG = 600.0
 _ORDINATES = {
     "rate": "rate", "annual_rate": "rate", "frequency": "rate",
     "probability": "probability", "poe": "probability",
@@ -56,7 +57,7 @@ class Hazard(ABC):
     def rate(self, intensity: ArrayLike) -> Any:
         """The annual rate of exceeding an intensity: a float for one, an array for several."""
         values = vector("intensity", np.ravel(intensity))
-        rates = np.exp(self.log_rate(np.log(values))).reshape(np.shape(intensity))
+        rates = np.exp(np.minimum(self.log_rate(np.log(values)), _LARGEST_LOG)).reshape(np.shape(intensity))
         return rates if rates.ndim else float(rates)
 
     def intensity(self, rate: float) -> float:
@@ -104,6 +105,8 @@ class Hazard(ABC):
         terms = np.polynomial.polynomial.polyfit(x, y, order)
         if order == 2 and terms[2] > -1e-12:
             return self.fit_at(x, 1)  # a parabola that opens upwards would rise again
+        if abs(terms[0]) > _LARGEST_LOG:
+            return None
         k2 = -float(terms[2]) if order == 2 else 0.0
         k0, k1 = math.exp(terms[0]), -float(terms[1])
         return AnalyticHazard(k0=k0, k1=k1, k2=k2, imt=self.imt, unit=self.unit, warnings=self.warnings)

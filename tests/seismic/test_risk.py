@@ -94,6 +94,14 @@ def test_a_fragility_beyond_the_zeros_of_a_table_warns():
     assert "end at 0.2" in rel.risk(hazard, rel.Fragility(5, 0.05)).warnings[0]
 
 
+def test_extreme_inputs_overflow_nothing():
+    steep = rel.hazard_from_table([0.1, 0.2], [1e-2, 1e-9])
+    with np.errstate(over="raise"):
+        assert rel.risk(steep, rel.Fragility(1e6, 0.3)).status == "warning"
+        with pytest.raises(rel.InputError, match="no finite rate"):
+            rel.risk(FIRST_ORDER, rel.Fragility(0.5, 40))
+
+
 def test_measures_and_units_must_agree():
     with pytest.raises(rel.InputError, match=r"for SA\(1.0\) and the hazard for PGA"):
         rel.risk(FIRST_ORDER, rel.Fragility(0.5, 0.4, "Sa(T=1.0 s)"))

@@ -63,6 +63,12 @@ def test_ways_to_give_the_hazard(run, hazard, factor):
     assert result.annual_rate == pytest.approx(RATE * factor)
 
 
+def test_setting_a_hazard_file_replaces_the_coefficients(run, tmp_path):
+    run(HAZARD + GIVEN + RISK, h="PGA (g),rate\n0.01,20\n100,2e-9")
+    (result,) = rel.run_study(tmp_path / "study.toml", overrides={"hazard.file": "h.csv"}).results
+    assert result.annual_rate == pytest.approx(2 * RATE)
+
+
 def test_a_fit_from_a_file_brings_its_measure_and_interval(run):
     fit = '[[analysis]]\nmethod = "fragility_from_stripes"\nfile = "s.csv"\n'
     stripes = "Sa(1.0) [g],collapses,records\n1,2,54\n1.5,25,54\n2,43,54"

@@ -32,6 +32,7 @@ _FORMS = (
     (("levels", "values"), ("ordinate", "years", "unit")),
     (("ag", "F0", "Tc_star"), ("soil", "topography", "return_periods")),
 )
+WAYS = tuple((*needed, *optional) for needed, optional in _FORMS)
 _ANY_FORM = ("imt", "period", "fit", "fit_range", "dispersion")
 
 
