@@ -4,12 +4,17 @@ import argparse
 import io
 import os
 import pkgutil
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 from reliability import __version__, commands
-from reliability.errors import InputError, ReliabilityError
+from reliability.errors import InputError, ReliabilityError, ReliabilityWarning
 
 NO_ANSWER = 1
 BAD_INPUT = 2
@@ -34,9 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return int(arguments.command(arguments))
+        with _stopping_in_order(), _plain_warnings():
+            return int(arguments.command(arguments))
     except KeyboardInterrupt:
-        print("Interrupted. What had finished is saved.", file=sys.stderr)
+        print("Interrupted. What had finished is saved; the same command resumes.", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -46,3 +52,44 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NO_ANSWER
+
+
+@contextmanager
+def _stopping_in_order() -> Iterator[None]:
+    """Take a job scheduler's signal or a closed terminal as Ctrl-C. A second one cannot cut the saving short."""
+
+    def interrupt(*_: object) -> None:
+        if not isinstance(sys.exception(), KeyboardInterrupt):
+            raise KeyboardInterrupt
+
+    before: dict[int, Any] = {}
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) not in (signal.SIG_IGN, None):
+                before[number] = signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """The toolkit's own warnings without the line of code that gave them."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, ReliabilityWarning):
+            from reliability.report.summary import printable
+
+            print(f"warning: {printable(str(message))}", file=sys.stderr, flush=True)
+        else:
+            usual(message, category, *place, **more)
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual

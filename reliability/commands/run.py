@@ -9,22 +9,28 @@ from reliability.commands import add_study_arguments
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print results.json instead of tables")
+    parser.add_argument("--fresh", action="store_true", help="run the model again where runs are stored")
 
 
 def main(arguments: argparse.Namespace) -> int:
     from reliability.report.terminal import show_remarks, show_results
     from reliability.study.output import default_folder
     from reliability.study.overrides import parse_settings
-    from reliability.study.runner import run_study
+    from reliability.study.runner import UnsavedError, run_study
 
     folder = arguments.out or default_folder(arguments.study)
-    outcome = run_study(
-        arguments.study,
-        out=folder,
-        overrides=parse_settings(arguments.set),
-        workers=arguments.workers,
-        progress=True,
-    )
+    unsaved = None
+    try:
+        outcome = run_study(
+            arguments.study,
+            out=folder,
+            overrides=parse_settings(arguments.set),
+            workers=arguments.workers,
+            progress=True,
+            fresh=arguments.fresh,
+        )
+    except UnsavedError as error:
+        outcome, unsaved = error.results, error
     if arguments.json:
         sys.stdout.write(outcome.to_json())
     else:
@@ -32,5 +38,7 @@ def main(arguments: argparse.Namespace) -> int:
     sys.stdout.flush()
     print(file=sys.stderr)
     show_remarks(outcome)
+    if unsaved:
+        raise unsaved
     print(f"Saved in {folder}", file=sys.stderr)
     return int(any(result.status == "failed" for result in outcome))

@@ -3,73 +3,153 @@
 from __future__ import annotations
 
 import os
+import warnings
 import weakref
-from collections import OrderedDict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from reliability.errors import FailedRunError, located
+from reliability.errors import FailedRunError, ReliabilityWarning, listed, located
+from reliability.execution.memory import Memory
 from reliability.execution.pool import Pool
 from reliability.execution.progress import Progress
-from reliability.execution.task import Inputs, Run, Task
-from reliability.limits import MAX_WORKERS
+from reliability.execution.store import Store
+from reliability.execution.task import Inputs, Note, Run, Task
+from reliability.limits import MAX_LISTED_FAILURES, MAX_WORKERS
 from reliability.options import Count, parse
 
-_REMEMBERED_RUNS = 20_000
+
+class Failure(NamedTuple):
+    """A failed run, with what it was a run of."""
+
+    task: Task
+    inputs: Inputs
+    run: Run
 
 
 class Evaluator:
     """Runs models in ``workers`` processes, by default one for each core. Several problems may share one.
 
     Recent runs are remembered, so that one run serves every limit state and method that asks for its point.
+    ``store`` names a file that keeps them for later studies; ``fresh`` adds to it but takes nothing from it.
     ``progress``: None shows a bar on a terminal, True also logs elsewhere, False is silent.
+
+    ``runs`` counts the runs made, and ``failures`` lists the first thousand that failed.
     """
 
-    def __init__(self, workers: int | None = None, *, progress: bool | None = None) -> None:
+    def __init__(
+        self,
+        workers: int | None = None,
+        *,
+        progress: bool | None = None,
+        store: str | os.PathLike[str] | None = None,
+        fresh: bool = False,
+    ) -> None:
         with located("workers"):
             self.workers: int = parse(Annotated[Count, Field(le=MAX_WORKERS)] | None, workers) or _cores()
         self.progress = Progress(progress)
         self.runs = 0
         self.last_run_seconds: float | None = None
-        self._pool = Pool(self.workers)
-        self._recent: OrderedDict[Hashable, Run] = OrderedDict()
-        weakref.finalize(self, self._pool.close)
+        self._failures: dict[bytes, Failure] = {}
+        self._warn = _warning_once()
+        self._store = None if store is None else Store(Path(store), self._warn)
+        self.memory = Memory(self._store, fresh)
+        self._pool: Any = Pool(self.workers)
+        weakref.finalize(self, _close, self._pool, self._store)
+
+    @property
+    def failures(self) -> list[Failure]:
+        return list(self._failures.values())
 
     def run(self, task: Task, inputs: Sequence[Inputs], stop_on_failure: bool = False) -> list[Run]:
         """One run for each of the inputs, in their order."""
-        keys = [(task.fingerprint or task, repr(item)) for item in inputs]
-        known = {key: self._recent[key] for key in keys if key in self._recent}
-        new = {key: item for key, item in zip(keys, inputs, strict=True) if key not in known}
-        new_keys, new_inputs = list(new), list(new.values())
-        with self.progress.stage("model runs"), closing(self._pool.run(task, new_inputs)) as finished:
-            self.progress.advance(len(keys) - len(new))
-            for position, run in finished:
-                known[new_keys[position]] = self._recent[new_keys[position]] = run
-                if len(self._recent) > _REMEMBERED_RUNS:
-                    self._recent.popitem(last=False)
-                self.runs += 1
-                self.last_run_seconds = run.seconds
-                self.progress.advance()
-                if stop_on_failure and run.failed:
-                    break
-        if stop_on_failure:
-            for key, item in zip(keys, inputs, strict=True):
-                if key in known and known[key].failed:
-                    raise _stopped(known[key], item)
+        keys = self.memory.keys(task, inputs)
+        asked = dict(zip(keys, inputs, strict=True))
+        known = self.memory.recall(task, list(asked))
+        try:
+            with self.progress.stage("model runs"):
+                new = {key: item for key, item in asked.items() if key not in known}
+                self.progress.advance(len(keys) - len(new))
+                if new and not (stop_on_failure and any(run.failed for run in known.values())):
+                    self._run_new(task, new, known, stop_on_failure)
+        finally:
+            failed = [key for key in asked if key in known and known[key].failed]
+            for key in failed:
+                if len(self._failures) < MAX_LISTED_FAILURES:
+                    self._failures.setdefault(key, Failure(task, asked[key], known[key]))
+        if stop_on_failure and failed:
+            raise _stopped(known[failed[0]], asked[failed[0]])
         return [known[key] for key in keys]
 
+    def edit_warnings(self, task: Task | None = None) -> list[str]:
+        """A warning if a file has changed since a task, or any task, read it."""
+        if changed := [os.path.basename(path) for path in self.memory.changed_files(task)]:
+            return [
+                f"{listed(changed)} changed after the model had been loaded, so these numbers are not those of "
+                "the model as it is now. Run the study again, or in Python make a new Model and Problem."
+            ]
+        return []
+
     def close(self) -> None:
-        """Stop the workers. They start again if needed."""
-        self._pool.close()
+        """Stop the workers and finish writing the store. Both start again if needed."""
+        _close(self._pool, self._store)
 
     def __enter__(self) -> Evaluator:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _run_new(self, task: Task, new: dict[bytes, Inputs], known: dict[bytes, Run], stop: bool) -> None:
+        keys = list(new)
+        with closing(self._pool.run(task, list(new.values()))) as finished:
+            for position, reply in finished:
+                if isinstance(reply, Note):
+                    self._hear(reply)
+                    continue
+                self.memory.keep(task, keys[position], reply)
+                known[keys[position]] = reply.run
+                self.runs += 1
+                self.last_run_seconds = reply.run.seconds
+                self.progress.advance()
+                if stop and reply.run.failed:
+                    break
+
+    def _hear(self, note: Note) -> None:
+        if note.kind == "wrote":
+            self.memory.note_output(note.path)
+        elif note.kind == "waiting" and os.path.isdir(note.path):
+            self._warn(
+                f"Runs take turns, since each starts a program in {note.path}, where they could overwrite each "
+                "other's files. To run in parallel, start it in a temporary folder (cwd=...)."
+            )
+        elif note.kind == "waiting":
+            self._warn(
+                f"Runs take turns, since each writes {note.path}. To run in parallel, give the file a relative "
+                "name, which is private to each worker."
+            )
+
+
+def _warning_once() -> Callable[[str], None]:
+    said: set[str] = set()
+
+    def warn(text: str) -> None:
+        if text not in said and len(said) < 20:
+            said.add(text)
+            warnings.warn(text, ReliabilityWarning, stacklevel=2)
+
+    return warn
+
+
+def _close(pool: Pool, store: Store | None) -> None:
+    try:
+        if store is not None:
+            store.close()
+    finally:
+        pool.close()
 
 
 def _stopped(run: Run, inputs: Inputs) -> FailedRunError:

@@ -9,19 +9,25 @@ import sys
 import time
 import weakref
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from reliability.errors import ModelError
 from reliability.execution.process import Events, WorkerProcess
 from reliability.execution.shipping import pickled
-from reliability.execution.task import Inputs, Run, Task
+from reliability.execution.task import Inputs, Note, Reply, Run, Task
 
 _CHUNK_SECONDS = 0.05
 _LARGEST_CHUNK = 1000
+_TICK_SECONDS = 0.2
 _LOADING_SECONDS = 60.0  # allowed on top of the time-out, for a model file's imports
-_ATTEMPTS = 2  # a process may be killed from outside, or by what an earlier run left behind
+_ATTEMPTS = 2  # a crash may come from what an earlier run left behind
+_ATTEMPTS_IF_KILLED = 4
 _LOADING = -1
+
+Finished = Generator[tuple[int, Reply | Note], None, None]
+"""Each run with its position among the inputs, in the order in which they finish; and workers' notes."""
 
 
 @dataclass
@@ -31,58 +37,70 @@ class _Seat:
     task: Task | None = None
     pending: deque[int] = field(default_factory=deque)
     since: float = 0.0
+    waiting_since: float | None = None  # for its turn at a file, which does not count towards the time-out
+    suspected: bool = False
 
     def deadline(self) -> float:
-        if not self.pending or self.task is None or self.task.timeout is None:
+        if not self.pending or self.task is None or self.task.timeout is None or self.waiting_since:
             return math.inf
         return self.since + self.task.timeout + (_LOADING_SECONDS if self.pending[0] == _LOADING else 0)
+
+
+def local_setting(task: Task) -> dict[str, Any]:
+    """What a worker on this machine needs to load a task."""
+    return {
+        "search_path": [os.path.abspath(entry) for entry in sys.path],
+        "folder": task.folder or os.getcwd(),
+        "payload": pickled(task.function),
+        "files": list(task.files),
+        "shipped": None,
+    }
 
 
 class Pool:
     """Workers start on first use and stay until ``close``. One that is lost is replaced."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, setting: Callable[[Task], dict[str, Any]] = local_setting) -> None:
         self.size = size
+        self._setting = setting
         self._events: Events = queue.SimpleQueue()
         self._seats: dict[WorkerProcess, _Seat] = {}
         self._seconds_a_run: weakref.WeakKeyDictionary[Task, float] = weakref.WeakKeyDictionary()
-        self._payloads: weakref.WeakKeyDictionary[Task, bytes] = weakref.WeakKeyDictionary()
+        self._settings: weakref.WeakKeyDictionary[Task, dict[str, Any]] = weakref.WeakKeyDictionary()
+        self._next_inspection = 0.0
+        self.loading_files: Any = {}
 
-    def run(self, task: Task, inputs: Sequence[Inputs]) -> Generator[tuple[int, Run], None, None]:
-        """Yield (position, run) in the order in which runs finish."""
+    def run(self, task: Task, inputs: Sequence[Inputs], abandoned: Callable[[], bool] = bool) -> Finished:
+        """Run until all have finished, or ``abandoned()`` says that nobody waits for them."""
         waiting = deque(range(len(inputs)))
         losses: Counter[int] = Counter()
         try:
-            while waiting or self._busy():
+            while (waiting or self._busy()) and not abandoned():
                 self._hand_out(task, inputs, waiting)
-                worker, runs, timed_out = self._next_event()
-                if worker not in self._seats:
-                    continue
-                if runs is not None:
-                    yield from self._collect(task, self._seats[worker], runs)
-                    continue
-                pending = self._seats.pop(worker).pending
-                ending, words = worker.stop()
-                if pending:
-                    losses[pending[0]] += 1
-                    if timed_out or losses[pending[0]] >= _ATTEMPTS:
-                        error = f"ended its process ({ending})"
-                        if timed_out:
-                            error = f"passed the time-out of {task.timeout:g} s"
-                        lost = Run(error=error, details=words)
-                        if pending[0] == _LOADING:
-                            raise _loading_error(lost)
-                        yield pending.popleft(), lost
-                    waiting.extendleft(position for position in reversed(pending) if position != _LOADING)
+                try:
+                    worker, messages = self._events.get(timeout=_TICK_SECONDS / 4)
+                except queue.Empty:
+                    pass
+                else:
+                    if worker in self._seats and messages is None:
+                        yield from self._replace(worker, waiting, losses, timed_out=False)
+                    elif worker in self._seats and messages:
+                        yield from self._collect(task, self._seats[worker], messages, losses)
+                for worker, timed_out in self._lost():
+                    yield from self._replace(worker, waiting, losses, timed_out)
         finally:
             # After an interruption, answers still to come would be taken for the next batch's.
-            for worker in self._busy():
-                del self._seats[worker]
-                worker.stop()
+            self._stop(self._busy())
 
     def close(self) -> None:
-        while self._seats:
-            self._seats.popitem()[0].stop()
+        self._stop(list(self._seats))
+
+    def _stop(self, workers: list[WorkerProcess]) -> None:
+        for worker in workers:
+            del self._seats[worker]
+            worker.kill()
+        for worker in workers:
+            worker.stop()
 
     def _busy(self) -> list[WorkerProcess]:
         return [worker for worker, seat in self._seats.items() if seat.pending]
@@ -90,13 +108,14 @@ class Pool:
     def _hand_out(self, task: Task, inputs: Sequence[Inputs], waiting: deque[int]) -> None:
         if not waiting:
             return
-        if task not in self._payloads:
-            self._payloads[task] = pickled(task.function)
+        if task not in self._settings:
+            self._settings[task] = self._setting(task)
         while len(self._seats) < min(self.size, len(self._busy()) + len(waiting)):
             self._seats[WorkerProcess(self._events)] = _Seat()
         # Quick runs go in chunks and ahead of need, so that no worker waits; slow ones go to whoever is free.
         ahead = min(int(_CHUNK_SECONDS / self._seconds_a_run.get(task, math.inf)), _LARGEST_CHUNK)
-        for worker, seat in sorted(self._seats.items(), key=lambda item: len(item[1].pending)):
+        seats = sorted(self._seats.items(), key=lambda item: (len(item[1].pending), item[1].task is not task))
+        for worker, seat in seats:
             share = min(ahead, len(waiting) // (2 * self.size))
             if not waiting or len(seat.pending) > max(share, min(ahead, 1)):
                 continue
@@ -105,35 +124,72 @@ class Pool:
             if seat.task is not task:
                 seat.task = task
                 seat.pending.append(_LOADING)
-                search_path = [os.path.abspath(entry) for entry in sys.path]
-                content = {"search_path": search_path, "folder": os.getcwd(), "payload": self._payloads[task]}
-                worker.send(("task", content))
+                worker.send(("task", self._settings[task]))
             chunk = [waiting.popleft() for _ in range(max(share, 1))]
             seat.pending.extend(chunk)
             worker.send(("run", [inputs[position] for position in chunk]))
 
-    def _next_event(self) -> tuple[WorkerProcess | None, list[Run] | None, bool]:
-        worker = min(self._seats, key=lambda item: self._seats[item].deadline())
-        deadline = self._seats[worker].deadline()
-        if deadline <= time.monotonic() and self._events.empty():
-            return worker, None, True
-        try:
-            return *self._events.get(timeout=min(max(deadline - time.monotonic(), 0.0), 0.2)), False
-        except queue.Empty:
-            return None, None, False
+    def _lost(self) -> list[tuple[WorkerProcess, bool]]:
+        """Workers that are overdue, or dead though a child holds their pipe open; and whether they are overdue.
 
-    def _collect(self, task: Task, seat: _Seat, runs: list[Run]) -> list[tuple[int, Run]]:
+        It takes two inspections in a row, since an answer may be on its way, as after this process was suspended.
+        """
         now = time.monotonic()
-        if seat.pending[0] == _LOADING:
-            if runs[0].failed:
-                raise _loading_error(runs[0])
-        else:
-            latest = max((now - seat.since) / len(runs), 1e-6)
-            self._seconds_a_run[task] = 0.8 * self._seconds_a_run.get(task, latest) + 0.2 * latest
-        seat.since = now
-        finished = [(seat.pending.popleft(), run) for run in runs]
-        return [item for item in finished if item[0] != _LOADING]
+        if now < self._next_inspection or not self._events.empty():
+            return []
+        self._next_inspection = now + _TICK_SECONDS / 2
+        lost = []
+        for worker, seat in self._seats.items():
+            ended = worker.has_ended()
+            suspected = ended or seat.deadline() < now
+            if suspected and seat.suspected:
+                lost.append((worker, not ended))
+            seat.suspected = suspected
+        return lost
+
+    def _replace(
+        self, worker: WorkerProcess, waiting: deque[int], losses: Counter[int], timed_out: bool
+    ) -> Iterator[tuple[int, Reply]]:
+        seat = self._seats.pop(worker)
+        ending, pending = worker.stop(), seat.pending
+        if not pending:
+            return
+        assert seat.task is not None
+        losses[pending[0]] += 1
+        attempts = _ATTEMPTS_IF_KILLED if ending.killed else _ATTEMPTS
+        if timed_out or losses[pending[0]] >= attempts * (self.size if pending[0] == _LOADING else 1):
+            error = f"ended its process ({ending.how})"
+            if timed_out:
+                error = f"passed the time-out of {seat.task.timeout:g} s"
+            lost = Run(error=error, details=ending.words, seconds=time.monotonic() - seat.since)
+            if pending[0] == _LOADING:
+                raise loading_error(lost)
+            yield pending.popleft(), Reply(lost, {}, lasting=False)
+        waiting.extendleft(position for position in reversed(pending) if position != _LOADING)
+
+    def _collect(
+        self, task: Task, seat: _Seat, messages: list[Reply | Note], losses: Counter[int]
+    ) -> Iterator[tuple[int, Reply | Note]]:
+        now = time.monotonic()
+        seat.suspected = False
+        for message in messages:
+            if isinstance(message, Note):
+                if message.kind == "resumed" and seat.waiting_since:
+                    seat.since += now - seat.waiting_since
+                seat.waiting_since = now if message.kind == "waiting" else None
+                yield _LOADING, message
+                continue
+            seat.since = now
+            if (position := seat.pending.popleft()) != _LOADING:
+                latest = message.run.seconds + 2e-5
+                self._seconds_a_run[task] = 0.8 * self._seconds_a_run.get(task, latest) + 0.2 * latest
+                yield position, message
+            elif message.run.failed:
+                seat.task, self.loading_files = None, message.files
+                raise loading_error(message.run)
+            else:
+                del losses[_LOADING]
 
 
-def _loading_error(run: Run) -> ModelError:
+def loading_error(run: Run) -> ModelError:
     return ModelError(f"loading the model {run.error}", "Correct the model's file", details=run.details)

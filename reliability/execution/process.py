@@ -6,19 +6,19 @@ import contextlib
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 import threading
-from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
-from reliability.execution.task import Run
+from reliability.execution.task import Files, Note, Reply, Run
 from reliability.execution.worker import HEADER, frame, last_words
 
-Events = queue.SimpleQueue[tuple["WorkerProcess", list[Run] | None]]
-"""What workers have answered. None says that the process has ended."""
+Events = queue.SimpleQueue[tuple["WorkerProcess", list[Reply | Note] | None]]
+"""What workers have said. None says that the process has ended."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PACKAGE_PARENT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
@@ -26,6 +26,16 @@ _PROGRAM = (
     "import sys; sys.path.insert(0, sys.argv.pop()); import reliability; del sys.path[0]; "
     "from reliability.execution.worker import main; main()"
 )
+# Its input closes when this process dies, however that happens. Then it ends the worker's group and tidies up.
+_GUARD = 'read line; kill -s KILL -- "-$1"; rm -rf -- "$2"'
+
+
+class Ending(NamedTuple):
+    """How a process ended, its last output, and whether a signal such as a user or a scheduler sends did it."""
+
+    how: str
+    words: str
+    killed: bool
 
 
 class WorkerProcess:
@@ -38,50 +48,83 @@ class WorkerProcess:
         self._events = events
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - closed in stop()
-        started: Future[subprocess.Popen[bytes]] = Future()
+        self._scratch = tempfile.mkdtemp(prefix="reliability-")
+        self._files: Files = {}
+        self._guard: subprocess.Popen[bytes] | None = None
+        started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError] = queue.SimpleQueue()
         threading.Thread(target=self._start_and_read, args=(started,), daemon=True).start()
-        self._process = started.result()
+        if isinstance(process := started.get(), OSError):
+            raise process
+        self._process = process
         threading.Thread(target=self._write, daemon=True).start()
 
     def send(self, message: Any) -> None:
         self._outbox.put(frame(message))
 
-    def stop(self) -> tuple[str, str]:
-        """End the process and its children. Returns how it ended, and its last output."""
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def kill(self) -> None:
+        """End the process and its children, without waiting."""
         with contextlib.suppress(OSError):
             if sys.platform == "win32":
                 self._process.kill()
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)
+
+    def stop(self) -> Ending:
+        """End the process and its children, and tidy up."""
+        self.kill()
+        if self._guard is not None:
+            with self._guard:
+                self._guard.kill()
         status = self._process.wait()
         self._outbox.put(None)
+        shutil.rmtree(self._scratch, ignore_errors=True)
         with self._output:
             words = last_words(self._output.fileno())
-        return (signal.strsignal(-status) or "a signal") if status < 0 else f"exit status {status}", words
+        if status >= 0:
+            return Ending(f"exit status {status}", words, killed=False)
+        return Ending(
+            signal.strsignal(-status) or "a signal", words, -status in (signal.SIGKILL, signal.SIGTERM)
+        )
 
-    def _start_and_read(self, started: Future[subprocess.Popen[bytes]]) -> None:
+    def _start(self) -> subprocess.Popen[bytes]:
+        process = subprocess.Popen(
+            [sys.executable, "-u", "-P", "-c", _PROGRAM, self._scratch, _PACKAGE_PARENT],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env={**_ONE_THREAD, **os.environ, "MPLBACKEND": "Agg"},
+            # Its own group: Ctrl-C reaches only us, and stop() reaches the model's children.
+            process_group=None if sys.platform == "win32" else 0,
+        )
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                self._guard = subprocess.Popen(
+                    ["/bin/sh", "-c", _GUARD, "guard", str(process.pid), self._scratch],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    process_group=0,
+                )
+        return process
+
+    def _start_and_read(self, started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError]) -> None:
         # Started here because Linux ends the worker with the thread that started it.
         try:
-            process = subprocess.Popen(
-                [sys.executable, "-u", "-P", "-c", _PROGRAM, _PACKAGE_PARENT],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._output,
-                env={**_ONE_THREAD, **os.environ, "MPLBACKEND": "Agg"},
-                # Its own group: Ctrl-C reaches only us, and stop() reaches the model's children.
-                process_group=None if sys.platform == "win32" else 0,
-            )
+            process = self._start()
         except OSError as error:
-            started.set_exception(error)
+            started.put(error)
             return
-        started.set_result(process)
+        started.put(process)
         assert process.stdout is not None
         buffer = bytearray()
         try:
-            while data := os.read(process.stdout.fileno(), 1 << 20):
+            while data := os.read(process.stdout.fileno(), 1 << 16):
                 buffer += data
-                if runs := _take_runs(buffer):
-                    self._events.put((self, runs))
+                if messages := self._take_messages(buffer):
+                    self._events.put((self, messages))
         finally:
             process.stdout.close()
             self._events.put((self, None))
@@ -93,14 +136,33 @@ class WorkerProcess:
                 pipe.write(data)
                 pipe.flush()
 
+    def _take_messages(self, buffer: bytearray) -> list[Reply | Note]:
+        messages, start = [], 0
+        while len(buffer) >= (body := start + HEADER.size):
+            end = body + HEADER.unpack_from(buffer, start)[0]
+            if len(buffer) < end:
+                break
+            message = pickle.loads(buffer[body:end])
+            messages.append(message if isinstance(message, Note) else self._reply(end - body, *message))
+            start = end
+        del buffer[:start]
+        return messages
 
-def _take_runs(buffer: bytearray) -> list[Run]:
-    runs, start = [], 0
-    while len(buffer) >= (body := start + HEADER.size):
-        end = body + HEADER.unpack_from(buffer, start)[0]
-        if len(buffer) < end:
-            break
-        runs.append(Run(*pickle.loads(buffer[body:end])))
-        start = end
-    del buffer[:start]
-    return runs
+    def _reply(
+        self,
+        size: int,
+        body: bytes | None,
+        error: str | None,
+        details: str,
+        seconds: float,
+        files: Files | None,
+        lasting: bool,
+    ) -> Reply:
+        if files is not None:
+            self._files = files
+        value = None
+        try:
+            value = None if body is None else pickle.loads(body)
+        except Exception as cause:
+            error, lasting = f"returned something other than plain data ({cause})", False
+        return Reply(Run(value, error, details, seconds), self._files, lasting, size)

@@ -56,6 +56,10 @@ class Progress:
             of = f" of {self._total}" if self._total else ""
             print(f"{self._title}: {self._done}{of} runs", file=sys.stderr, flush=True)
 
+    def say(self, text: str) -> None:
+        if self._bar_wanted or self._log_wanted:
+            print(text, file=sys.stderr, flush=True)
+
     def _draw(self) -> None:
         if self._bar is None:
             from rich import progress

@@ -16,11 +16,16 @@ class Task:
     ``fingerprint`` must change whenever the function's code or the data bound into it does; runs of a task
     without one are not kept from one study to the next. ``timeout`` is in seconds a run. If the function has a
     method ``prepare``, each worker calls it before its first run, outside that time.
+
+    The files that runs read are noticed, and need no place in the fingerprint. ``folder`` is where runs start,
+    and what those files are named from in the store. ``files`` adds any that cannot be noticed.
     """
 
     function: Callable[..., Any]
     fingerprint: str | None = None
     timeout: float | None = None
+    folder: str | None = None
+    files: tuple[str, ...] = ()
 
 
 class Run(NamedTuple):
@@ -34,6 +39,26 @@ class Run(NamedTuple):
     @property
     def failed(self) -> bool:
         return self.error is not None
+
+
+Files = Mapping[str, str]
+"""The digest of each file that a run may depend on, by absolute path. A listed folder ends in a separator."""
+
+
+class Reply(NamedTuple):
+    """A run with what is needed to reuse it. It is ``lasting`` unless something outside the model spoilt it."""
+
+    run: Run
+    files: Files
+    lasting: bool
+    size: int = 0
+
+
+class Note(NamedTuple):
+    """What a worker says in the middle of a run: "wrote" or "waiting" with a path, or "resumed"."""
+
+    kind: str
+    path: str = ""
 
 
 class RunFailure(Exception):

@@ -5,6 +5,8 @@ Messages are length-prefixed pickles on the process's own pipes. It reads ("task
 as soon as it has one, so that a crash costs no finished run.
 """
 
+import importlib
+import io
 import os
 import pickle
 import signal
@@ -15,12 +17,17 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from reliability.execution import hooks
+from reliability.execution.digests import under
 from reliability.execution.task import Run, RunFailure
+from reliability.execution.watch import Watch
 
 HEADER = struct.Struct("<Q")
 _TAIL_BYTES = 4000
 _TAIL_LINES = 12
 _PR_SET_PDEATHSIG = 1
+# These tell of the machine rather than of the model, and so may be gone at the next attempt.
+_OUTSIDE_CAUSES = {"OSError", "MemoryError", "ImportError", "KeyboardInterrupt", "SubprocessError"}
 
 
 def frame(message: Any) -> bytes:
@@ -39,48 +46,113 @@ def last_words(descriptor: int) -> str:
 
 def main() -> None:
     _die_with_parent()
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # From here on the model can neither read our requests nor print into our replies.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    loaded: list[Callable[..., Any]] = []
-
-    def load(search_path: list[str], folder: str, payload: bytes) -> None:
-        sys.path[:] = search_path
-        os.chdir(folder)
-        loaded[:] = [pickle.loads(payload)]
-        getattr(loaded[0], "prepare", lambda: None)()
-
-    while header := requests.read(HEADER.size):
-        kind, content = pickle.loads(requests.read(HEADER.unpack(header)[0]))
-        for inputs in [content] if kind == "task" else content:
-            replies.write(_attempt(load if kind == "task" else loaded[0], inputs))
-            replies.flush()
+    worker = _Worker(scratch=sys.argv.pop())
+    while header := worker.requests.read(HEADER.size):
+        kind, content = pickle.loads(worker.requests.read(HEADER.unpack(header)[0]))
+        if kind == "task":
+            worker.watch.new_task(content.pop("folder"), content["shipped"])
+            worker.attempt(worker.load, content)
+        else:
+            for inputs in content:
+                worker.attempt(worker.function, inputs)
     os._exit(0)
 
 
-def _attempt(function: Callable[..., Any], inputs: dict[str, Any]) -> bytes:
-    if os.lseek(2, 0, os.SEEK_CUR):
-        os.ftruncate(2, 0)
-        os.lseek(2, 0, os.SEEK_SET)
-    started = time.perf_counter()
-    try:
-        return frame((function(**inputs), None, "", time.perf_counter() - started))
-    except RunFailure as failure:
-        run = Run(error=str(failure), details=last_words(2))
-    except BaseException as error:  # sys.exit() in a model fails that run and no more
+class _Worker:
+    def __init__(self, scratch: str) -> None:
+        self.requests, self._replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        # From here on the model can neither read our requests nor print into our replies.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._output = os.dup(2)
+        self._process = os.getpid()
+        self.function: Callable[..., Any] = dict
+        self.watch = Watch(scratch, self._send)
+        hooks.install(self.watch)
+
+    def load(self, search_path: list[str], payload: bytes, files: list[str], shipped: str | None) -> None:
+        sys.path[:] = search_path
+        importlib.invalidate_caches()
+        for file in files:
+            self.watch.unheard(self.watch.list_folder if os.path.isdir(file) else self.watch.read, file)
+        self.function = _Unpickler(payload, shipped).load()
+        getattr(self.function, "prepare", lambda: None)()
+
+    def attempt(self, function: Callable[..., Any], inputs: dict[str, Any]) -> None:
+        if os.lseek(self._output, 0, os.SEEK_CUR):
+            os.ftruncate(self._output, 0)
+            os.lseek(self._output, 0, os.SEEK_SET)
+        self.watch.begin()
+        started, value, failure = time.perf_counter(), None, None
+        try:
+            value = function(**inputs)
+        except BaseException as error:  # sys.exit() in a model fails that run and no more
+            failure = error
+        seconds = time.perf_counter() - started
+        if os.getpid() != self._process:  # a child that the model forked
+            os._exit(0)
+        files = self.watch.end()
+        if (failure := self.watch.refusal or failure) is None:
+            try:
+                body = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+            except Exception as error:
+                failure = RunFailure(f"returned something other than plain data ({error})")
+            else:
+                self._send((body, None, "", seconds, files, not self.watch.overflowed))
+                return
+        run = self._failed(failure)
+        lasting = not self.watch.overflowed and not _came_from_outside(failure)
+        self._send((None, run.error, run.details, seconds, files, lasting))
+
+    def _failed(self, error: BaseException) -> Run:
+        words = last_words(self._output)
+        if isinstance(error, RunFailure):
+            return Run(error=str(error), details=words)
         summary = " ".join(f"{type(error).__name__}: {error}".split())[:500].removesuffix(":")
-        run = Run(error=f"raised {summary}", details=f"{_users_traceback(error)}\n{last_words(2)}".strip())
-    return frame(tuple(run))
+        return Run(error=f"raised {summary}", details=f"{_users_traceback(error)}\n{words}".strip())
+
+    def _send(self, message: Any) -> None:
+        self._replies.write(frame(message))
+        self._replies.flush()
+
+
+class _Unpickler(pickle.Unpickler):
+    """On a cluster, the paths in a task's function lead to the copies that were sent along."""
+
+    def __init__(self, payload: bytes, shipped: str | None) -> None:
+        super().__init__(io.BytesIO(payload))
+        self._shipped = shipped
+
+    def persistent_load(self, pid: Any) -> Any:
+        from pathlib import Path
+
+        is_text, encoded = pid
+        path = under(self._shipped or os.sep, os.fsdecode(encoded))
+        return path if is_text else Path(path)
+
+
+def _came_from_outside(error: BaseException | None) -> bool:
+    for _ in range(100):
+        if error is None:
+            break
+        if any(kind.__name__ in _OUTSIDE_CAUSES for kind in type(error).__mro__):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def _users_traceback(error: BaseException) -> str:
     """The user's own frames, without those of the toolkit and of the import system."""
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    examples = os.path.join(package, "examples")
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [item for item in frames if not item.filename.startswith((package, "<frozen"))]
+    theirs = [
+        item
+        for item in frames
+        if item.filename.startswith(examples) or not item.filename.startswith((package, "<frozen"))
+    ]
     lines = traceback.format_list(theirs[-8:] or ([] if isinstance(error, SyntaxError) else frames[-3:]))
-    return "".join([*lines, *traceback.format_exception_only(error)]).rstrip()
+    return "".join([*lines, *traceback.format_exception_only(error)]).rstrip()[-20_000:]
 
 
 def _die_with_parent() -> None:

@@ -1,8 +1,9 @@
 """A structural model: a function from variables and constants to named responses."""
 
+import functools
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +20,7 @@ class Model:
 
     ``timeout`` is in seconds a run. ``on_failure`` says whether a failed run counts as a failure or stops the
     analysis. ``fingerprint`` is any text that changes whenever a function given directly does; it lets that
-    function's runs be reused.
+    function's runs be reused. ``files`` names files that it reads in a way that cannot be noticed, as from C.
     """
 
     def __init__(
@@ -30,21 +31,24 @@ class Model:
         timeout: Positive | None = None,
         on_failure: Literal["count", "stop"] = "count",
         fingerprint: str | None = None,
+        files: Sequence[str | os.PathLike[str]] = (),
     ) -> None:
         check_options(Model.__init__, {"timeout": timeout, "on_failure": on_failure})
         self.on_failure = on_failure
         self.file: Path | None = None
         self._signature: Signature | None = None
+        self._digest = ""
+        paths = _existing(files)
         if callable(source):
             self.name: str = getattr(source, "__name__", type(source).__name__)
             self._signature = signature_of(source)
-            self.task = Task(ModelFunction(source), fingerprint, timeout)
+            self.task = Task(ModelFunction(source), fingerprint, timeout, files=paths)
             return
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"{source!r} is not a model", "Give a function, or a Python file", key="model")
         self.file = Path(source).resolve()
         try:
-            digest = hashlib.sha256(self.file.read_bytes()).hexdigest()
+            content = self.file.read_bytes()
         except OSError as error:
             raise InputError(
                 f"{source} cannot be read ({error.strerror})", "Check the path", key="file"
@@ -52,10 +56,18 @@ class Model:
         if not function:
             raise InputError("this key is missing", f"Name the function in {self.file.name}", key="function")
         self.name = function
-        self.task = Task(ModelFunction(str(self.file), function), f"{self.file}:{digest}:{function}", timeout)
+        self._digest = hashlib.sha256(content).hexdigest()
+        folder = str(self.file.parent)
+        declared = [os.path.relpath(path, folder) for path in paths]
+        fingerprint = f"{self._digest}:{function}:{declared}:{_drivers_digest()}"
+        self.task = Task(
+            ModelFunction(str(self.file), function, content), fingerprint, timeout, folder, paths
+        )
 
     def signature(self, evaluator: Evaluator) -> Signature:
         """What the function asks for. A file is imported in a worker, never in this process."""
+        if self.file is not None:
+            evaluator.memory.hold(self.task, str(self.file), self._digest)
         if self._signature is None:
             assert self.file is not None
             with located("file"):
@@ -77,3 +89,21 @@ class Model:
 
     def __str__(self) -> str:
         return f"{self.name} in {self.file.name}" if self.file else self.name
+
+
+def _existing(files: Sequence[str | os.PathLike[str]]) -> tuple[str, ...]:
+    """The files, and each folder with all that is in it."""
+    paths: list[Path] = []
+    for file in [files] if isinstance(files, str | os.PathLike) else files:
+        path = Path(os.path.abspath(file))
+        if not path.exists():
+            raise InputError(f"{file} does not exist", "Check the path", key="files")
+        paths += [path, *sorted(item for item in path.rglob("*") if "__pycache__" not in item.parts)]
+    return tuple(map(str, paths))
+
+
+@functools.cache
+def _drivers_digest() -> str:
+    """Models run partly on the toolkit's own code."""
+    files = sorted((Path(__file__).parent.parent / "opensees").glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -23,9 +23,10 @@ class ModelFunction:
 
     source: Callable[..., Any] | str
     name: str | None = None
+    content: bytes | None = None  # the file as it was when the study began
 
     def prepare(self) -> None:
-        self._namespace = _import_file(self.source) if isinstance(self.source, str) else {}
+        self._namespace = _import_file(self.source, self.content) if isinstance(self.source, str) else {}
 
     def __call__(self, /, **inputs: Any) -> Any:
         function = self._namespace.get(self.name or "") if isinstance(self.source, str) else self.source
@@ -42,7 +43,7 @@ class ModelFunction:
         return _responses(function(**inputs))
 
 
-def _import_file(path: str) -> dict[str, Any]:
+def _import_file(path: str, source: bytes | None = None) -> dict[str, Any]:
     folder = os.path.dirname(path)
     # Another model's helper module may have the same name as one of this model's.
     for name, module in list(sys.modules.items()):
@@ -55,8 +56,9 @@ def _import_file(path: str) -> dict[str, Any]:
     module = type(sys)("reliability_user_model")
     module.__file__ = path
     sys.modules[module.__name__] = module
-    with open(path, "rb") as file:
-        source = file.read()
+    if source is None:
+        with open(path, "rb") as file:
+            source = file.read()
     # Compiled here, since cached bytecode misses an edit made within the same second.
     sys.dont_write_bytecode = True
     exec(compile(_decoded(source), path, "exec"), module.__dict__)

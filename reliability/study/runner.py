@@ -1,33 +1,56 @@
 """Running a study file."""
 
+import contextlib
+import dataclasses
 import os
 import platform
+import warnings
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import reliability
-from reliability.errors import InputError, located
+from reliability.errors import InputError, ReliabilityError, ReliabilityWarning, located
 from reliability.execution.evaluator import Evaluator
 from reliability.files.toml import read_toml
 from reliability.options import quiet
+from reliability.results import Result
 from reliability.study import output
 from reliability.study.attempt import run_analysis
 from reliability.study.context import Study
 from reliability.study.outcome import StudyResults
 from reliability.study.overrides import overridden
+from reliability.study.previous import set_aside
+
+STORE_FILE = "runs.sqlite"
+
+
+class UnsavedError(ReliabilityError):
+    """The study ran, but its results could not be written. ``results`` has them."""
+
+    def __init__(self, message: str, results: StudyResults) -> None:
+        super().__init__(message)
+        self.results = results
+
+
+def read_study(
+    file: str | os.PathLike[str], overrides: Mapping[str, Any] | None, evaluator: Evaluator
+) -> Study:
+    """The study in a file, with none of its tables checked yet."""
+    path = Path(file)
+    document = read_toml(path)
+    with located(file=path):
+        document = overridden(document, overrides or {})
+    evaluator.memory.folder = str(path.parent.resolve())
+    return Study(path, document, evaluator)
 
 
 def open_study(
     file: str | os.PathLike[str], overrides: Mapping[str, Any] | None, evaluator: Evaluator
 ) -> Study:
     """The study in a file, checked as far as that is possible without running its analyses."""
-    path = Path(file)
-    document = read_toml(path)
-    with located(file=path):
-        document = overridden(document, overrides or {})
-    study = Study(path, document, evaluator)
+    study = read_study(file, overrides, evaluator)
     study.check()
     return study
 
@@ -39,40 +62,108 @@ def run_study(
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    fresh: bool = False,
 ) -> StudyResults:
     """Run every analysis of a study file. With ``out``, results are saved there as each one ends.
 
+    So is every model run, and the next study in that folder reuses them, unless it is ``fresh``.
     ``overrides`` sets dotted keys, as ``--set`` does. An analysis without an answer gives a FailedResult and
     stops no other. Bad input raises InputError; if it shows only during an analysis, the rest run first.
     """
     folder = None if out is None else Path(out)
-    with Evaluator(workers, progress=progress) as evaluator, quiet():
-        study = open_study(file, overrides, evaluator)
-        if folder is not None:
-            output.prepare(folder)
-        bad_input: list[InputError] = []
-        for analysis in study.analyses:
-            study.results += run_analysis(analysis, study, bad_input)
-            outcome = _outcome(study, overrides, complete=analysis is study.analyses[-1])
-            if folder is not None:
-                output.save_results(outcome, folder)
-    if folder is not None:
-        output.save_report(outcome, folder)
+    store = None if folder is None else folder / STORE_FILE
+    bad_input: list[InputError] = []
+    with Evaluator(workers, progress=progress, store=store, fresh=fresh) as evaluator, quiet():
+        study = read_study(file, overrides, evaluator)
+        record = _Record(study, dict(overrides or {}), folder)
+        record.start()
+        for number, analysis in enumerate(study.analyses, start=1):
+            try:
+                results = run_analysis(analysis, study, bad_input)
+                study.results += [_doubted(result, evaluator.edit_warnings()) for result in results]
+            finally:
+                record.note_failures(number)
+                record.save_so_far()
+        if evaluator.memory.reused:
+            evaluator.progress.say(f"{evaluator.runs:,} model runs made, {evaluator.memory.reused:,} reused.")
+    outcome = record.finish()
     if bad_input:
         raise bad_input[0]
     return outcome
 
 
-def _outcome(study: Study, overrides: Mapping[str, Any] | None, complete: bool) -> StudyResults:
-    versions = {"opensees-reliability": reliability.__version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ("openseespy", "numpy", "scipy")}
-    return StudyResults(
-        title=study.title,
-        results=tuple(study.results),
-        seed=study.seed,
-        complete=complete,
-        versions=versions,
-        inputs=dict(study.inputs),
-        overrides=dict(overrides or {}),
-        study=dict(study.document),
-    )
+@dataclasses.dataclass
+class _Record:
+    """Keeps the output folder true to the state of the study."""
+
+    study: Study
+    overrides: dict[str, Any]
+    folder: Path | None
+    failed_runs: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+
+    def start(self) -> None:
+        if self.folder is None:
+            self.study.check()
+            return
+        is_new = not self.folder.exists()
+        output.prepare(self.folder)
+        try:
+            with set_aside(self.folder):
+                self.save_so_far()
+                self.study.check()
+        except InputError:
+            if is_new:
+                with contextlib.suppress(OSError):
+                    self.folder.rmdir()
+            raise
+
+    def note_failures(self, analysis: int) -> None:
+        for task, inputs, run in self.study.evaluator.failures[len(self.failed_runs) :]:
+            self.failed_runs.append(
+                {
+                    "number": len(self.failed_runs) + 1,
+                    "analysis": analysis,
+                    "inputs": dict(inputs),
+                    "error": run.error,
+                    "details": run.details,
+                    "of_model": self.study.has("model") and task is self.study.section("model").task,
+                }
+            )
+
+    def save_so_far(self) -> None:
+        try:
+            if self.folder is not None:
+                output.save_results(self._outcome(complete=False), self.folder)
+        except OSError as error:
+            text = f"Results cannot be saved in {self.folder} ({error.strerror}). The study goes on."
+            warnings.warn(text, ReliabilityWarning, stacklevel=1)
+
+    def finish(self) -> StudyResults:
+        outcome = self._outcome(complete=True)
+        try:
+            if self.folder is not None:
+                output.save_results(outcome, self.folder)
+                output.save_report(outcome, self.folder)
+        except OSError as error:
+            message = f"Not all results could be saved in {self.folder} ({error.strerror})."
+            raise UnsavedError(f"{message} Make room there, and run the study again.", outcome) from None
+        return outcome
+
+    def _outcome(self, complete: bool) -> StudyResults:
+        versions = {"opensees-reliability": reliability.__version__, "python": platform.python_version()}
+        versions |= {name: metadata.version(name) for name in ("openseespy", "numpy", "scipy")}
+        return StudyResults(
+            title=self.study.title,
+            results=tuple(self.study.results),
+            seed=self.study.seed,
+            complete=complete,
+            failed_runs=list(self.failed_runs),
+            versions=versions,
+            inputs=dict(self.study.inputs),
+            overrides=self.overrides,
+            study=dict(self.study.document),
+        )
+
+
+def _doubted(result: Result, doubts: list[str]) -> Result:
+    return dataclasses.replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *doubts])))

@@ -13,10 +13,12 @@ class _Model(Schema):
     function: str
     timeout: Positive | None = None
     on_failure: Literal["count", "stop"] = "count"
+    files: list[str] = []
 
 
 def read(value: Any, study: Study) -> Model:
     table = parse(_Model, value)
     with located("file"):
         file = study.resolve(table.file)
-    return Model(file, table.function, timeout=table.timeout, on_failure=table.on_failure)
+    files = [study.path.parent / name.replace("\\", "/") for name in table.files]
+    return Model(file, table.function, timeout=table.timeout, on_failure=table.on_failure, files=files)
