@@ -33,14 +33,16 @@ class Outputs:
         used = {variable for name in self.names for variable in self.problem.variables_of(name)}
         self.columns = [position for name, position in self.vector.index.items() if name in used]
         self.uses_model = any(map(self.problem.uses_model, self.names))
+        self.is_arithmetic = not self.uses_model and all(
+            self.problem.limit_states[name].expression for name in self.names
+        )
         self.calls = 0
+        self.failed_runs = dict.fromkeys(self.names, 0)
         self._first_error: str | None = None
 
     def at_normal(self, z: Array, title: str) -> dict[str, Array]:
         """Each output at points given as one standard normal for each variable; NaN where it has no value."""
-        return self.at_physical(self.vector.from_normal(z), title)
-
-    def at_physical(self, x: Array, title: str) -> dict[str, Array]:
+        x = self.vector.from_normal(z)
         # Designs repeat points, as where one variable fixes another.
         keys = np.ascontiguousarray(x[:, self.columns or [0]] + 0.0)
         rows = keys.view(np.dtype((np.void, keys.strides[0]))).ravel()
@@ -55,7 +57,12 @@ class Outputs:
                 self.calls += len(batch)
                 for name, column in evaluation.margins.items():
                     values[name][batch] = np.where(np.isfinite(column), column, np.nan)
+                    self.failed_runs[name] += int(np.count_nonzero(~np.isfinite(column)))
         return {name: column[inverse] for name, column in values.items()}
+
+    def columns_of(self, name: str) -> list[int]:
+        """The variables that reach one output."""
+        return [self.vector.index[variable] for variable in self.problem.variables_of(name)]
 
     def cause(self, name: str) -> str:
         """Why a point had no value, to follow "the run"."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from reliability.study.context import Study
@@ -32,7 +33,34 @@ def _tornado_cost(study: Study, options: Options) -> float:
     return outputs.uses_model * (2 * len(outputs.columns) + 1)
 
 
+def _morris_cost(study: Study, options: Options) -> float:
+    from reliability.sensitivity.morris import morris_factors
+
+    outputs, trajectories = _outputs(study, options), options["trajectories"]
+    factors = morris_factors(outputs, options["groups"], trajectories)
+    return outputs.uses_model * trajectories * (len(factors.active) + 1)
+
+
+def _sobol_cost(study: Study, options: Options) -> float:
+    from reliability.sensitivity.sobol import SobolPlan
+
+    own = {key: item for key, item in options.items() if key not in ("limit_states", "responses")}
+    plan = SobolPlan(_outputs(study, options), **own)
+    return plan.outputs.uses_model * plan.runs
+
+
+def _planned(name: str, cost: Callable[[Study, Options], float]) -> Method:
+    """A method whose options are checked by working out its design, as its cost is."""
+
+    def check(study: Study, options: Options) -> None:
+        cost(study, options)
+
+    return Method(name, f"reliability.sensitivity.{name}:{name}", check=check, cost=cost, subjects=_subjects)
+
+
 METHODS = (
+    _planned("morris", _morris_cost),
+    _planned("sobol", _sobol_cost),
     Method(
         "tornado",
         "reliability.sensitivity.tornado:tornado",
