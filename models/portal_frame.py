@@ -5,6 +5,8 @@ in 20 steps. Assumed, since the paper gives them only in a drawing: the span, th
 the hardening of the steel and the concrete's descending branches.
 """
 
+import math
+
 import openseespy.opensees as ops
 
 from reliability import ConvergenceError, static_analysis
@@ -13,8 +15,6 @@ SPAN = 2000.0
 COLUMN_WIDTH = 200.0
 BEAM_WIDTH = 120.0
 HOOP = 6.0
-BAR = 16.0
-BAR_AREA = 201.0
 COLUMN_BARS = (3, 2, 3)  # at one face, at mid-depth, at the other face
 BEAM_BARS = (3, 0, 3)
 HARDENING = 0.01
@@ -26,28 +26,22 @@ ROOF = 3
 
 
 def push(
-    fy,
-    Es,
-    fc_core,
-    eps_core,
-    fc_cover,
-    eps_cover,
-    axial_load,
-    height,
-    cover,
-    column_depth,
-    beam_depth,
-    sa,
-    weight,
-):
-    """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``."""
+    fy, Es, fc_core, eps_core, fc_cover, eps_cover, axial_load, height, cover, column_depth, beam_depth, sa, weight,
+    bar=14.0, core_residual=0.8, smooth_concrete=0.0,
+):  # fmt: skip
+    """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``.
+
+    ``bar`` is the diameter of all bars. ``core_residual`` is the share of its strength that the hoops keep in
+    the crushed core. ``smooth_concrete`` = 1 takes Popovics' curve in place of Kent, Scott and Park's.
+    """
     ops.wipe()
     ops.model("basic", "-ndm", 2, "-ndf", 3)
-    ops.uniaxialMaterial("Concrete01", CORE, fc_core, eps_core, 0.8 * fc_core, 4 * eps_core)
-    ops.uniaxialMaterial("Concrete01", COVER, fc_cover, eps_cover, 0.2 * fc_cover, 4 * eps_cover)
+    concrete = popovics if smooth_concrete else kent_scott_park
+    concrete(CORE, fc_core, eps_core, core_residual)
+    concrete(COVER, fc_cover, eps_cover, 0.2)
     ops.uniaxialMaterial("Steel01", STEEL, fy, Es, HARDENING)
-    section(COLUMN, COLUMN_WIDTH, column_depth, cover, COLUMN_BARS)
-    section(BEAM, BEAM_WIDTH, beam_depth, cover, BEAM_BARS)
+    section(COLUMN, COLUMN_WIDTH, column_depth, cover, bar, COLUMN_BARS)
+    section(BEAM, BEAM_WIDTH, beam_depth, cover, bar, BEAM_BARS)
     frame(height, column_depth, beam_depth)
 
     ops.timeSeries("Linear", 1)
@@ -85,6 +79,16 @@ def past_the_peak(collapse):
     return before + (after - before) * (1 - load_before) / (load_after - load_before)
 
 
+def kent_scott_park(tag, strength, peak_strain, residual):
+    ops.uniaxialMaterial("Concrete01", tag, strength, peak_strain, residual * strength, 4 * peak_strain)
+
+
+def popovics(tag, strength, peak_strain, residual):
+    """With the same initial modulus. The curve has no plateau, so ``residual`` sets where it ends."""
+    modulus = 2 * strength / peak_strain
+    ops.uniaxialMaterial("Concrete04", tag, strength, peak_strain, (4 + 10 * residual) * peak_strain, modulus)
+
+
 def frame(height, column_depth, beam_depth):
     for node, x, y in ((1, 0.0, 0.0), (2, SPAN, 0.0), (3, 0.0, height), (4, SPAN, height)):
         ops.node(node, x, y)
@@ -96,7 +100,7 @@ def frame(height, column_depth, beam_depth):
         ops.element("forceBeamColumn", tag, first, second, kind, kind)
 
 
-def section(tag, width, depth, cover, bars):
+def section(tag, width, depth, cover, bar, bars):
     y, z = depth / 2, width / 2
     core_y, core_z = y - cover, z - cover
     ops.section("Fiber", tag)
@@ -104,8 +108,8 @@ def section(tag, width, depth, cover, bars):
     ops.patch("rect", COVER, 12, 1, -core_y, core_z, core_y, z + cover)  # both sides, as one strip
     ops.patch("rect", COVER, 2, 1, core_y, -z, y, z)
     ops.patch("rect", COVER, 2, 1, -y, -z, -core_y, z)
-    arm = core_y - HOOP - BAR / 2
+    arm = core_y - HOOP - bar / 2
     for level, count in zip((arm, 0.0, -arm), bars, strict=True):
         if count:
-            ops.fiber(level, 0.0, count * BAR_AREA, STEEL)
+            ops.fiber(level, 0.0, count * math.pi * bar**2 / 4, STEEL)
     ops.beamIntegration("Lobatto", tag, tag, 5)

@@ -5,10 +5,12 @@ Models import this in every worker, so it uses no numerical library.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from reliability.errors import AnalysisError, InputError
 
 _ALGORITHMS = (("Newton",), ("KrylovNewton",), ("NewtonLineSearch", 0.8), ("ModifiedNewton", "-initial"))
+_LEAD = 1 / 64
 _SLOW_ALGORITHM_ITERATIONS = 10  # times the usual number, for the one that keeps the initial stiffness
 
 
@@ -38,6 +40,7 @@ def static_analysis(
     tolerance: float = 1e-8,
     max_iterations: int = 25,
     halvings: int = 6,
+    largest_jump: float | None = 3.0,
     system: str = "BandGeneral",
     constraints: str = "Transformation",
     until: Callable[[], bool] | None = None,
@@ -48,6 +51,9 @@ def static_analysis(
     ``displacement``. A step that fails is tried with other algorithms, then in halves, ``halvings`` times
     over. ``tolerance``, on the norm of the displacement increment, is never loosened. ``until`` is called
     after each step, and ends the analysis by returning True.
+
+    Past the strength, load control can converge far away, even against the load, where second-order forces
+    balance it. So an iteration fails that moves over ``largest_jump`` times the displacement so far.
     """
     import openseespy.opensees as ops
 
@@ -55,38 +61,18 @@ def static_analysis(
         raise InputError("control and displacement go together", "Give both, or neither")
     if steps < 1:
         raise InputError(f"{steps} is not allowed", "It should be at least 1", key="steps")
-    path = StaticPath()
-    current: list[object] = [None, None]
-
-    def configure(algorithm: tuple[object, ...], increment: float) -> None:
-        if algorithm != current[0]:
-            patience = _SLOW_ALGORITHM_ITERATIONS if algorithm == _ALGORITHMS[-1] else 1
-            ops.test("NormDispIncr", tolerance, patience * max_iterations)
-            ops.algorithm(*algorithm)
-        if increment != current[1]:
-            if control is None:
-                ops.integrator("LoadControl", increment)
-            else:
-                ops.integrator("DisplacementControl", *control, increment)
-        current[:] = algorithm, increment
-
-    def advance(increment: float, halvings_left: int) -> bool:
-        # The slow algorithm is kept for the smallest step, since halving is the cheaper cure.
-        for algorithm in _ALGORITHMS if halvings_left == 0 else _ALGORITHMS[:-1]:
-            configure(algorithm, increment)
-            if ops.analyze(1) == 0:
-                return True
-            path.retries += 1
-        return halvings_left > 0 and all(advance(increment / 2, halvings_left - 1) for _ in range(2))
-
     increment = (load_factor if displacement is None else displacement) / steps
+    guarded = control is None and largest_jump is not None
+    stepper = _Stepper(ops, control, tolerance, max_iterations, largest_jump if guarded else None)
     ops.wipeAnalysis()
     ops.constraints(constraints)
     ops.numberer("RCM")
     ops.system(system)
-    configure(_ALGORITHMS[0], increment)
+    stepper.configure(_ALGORITHMS[0], increment)
     ops.analysis("Static")
+    path = stepper.path
     for step in range(1, steps + 1):
+        advance = stepper.start if guarded and step == 1 else stepper.advance
         if not advance(increment, halvings):
             raise ConvergenceError(
                 f"no equilibrium in step {step} of {steps}, past load factor {ops.getTime():.6g}", path
@@ -97,3 +83,52 @@ def static_analysis(
         if until is not None and until():
             break
     return path
+
+
+@dataclass
+class _Stepper:
+    ops: Any
+    control: tuple[int, int] | None
+    tolerance: float
+    max_iterations: int
+    largest_jump: float | None
+    path: StaticPath = field(default_factory=StaticPath)
+    _travelled: float = 0.0
+    _scale: float = 0.0
+    _iteration: tuple[object, ...] = ()
+    _increment: float | None = None
+
+    def start(self, increment: float, halvings: int) -> bool:
+        """The first step, led by a small part of it that shows the scale of the displacements."""
+        if not self.advance(_LEAD * increment, halvings):
+            return False
+        self._scale = self._travelled / _LEAD
+        return self.advance((1 - _LEAD) * increment, halvings)
+
+    def advance(self, increment: float, halvings: int) -> bool:
+        # The slow algorithm is kept for the smallest step, since halving is the cheaper cure.
+        for algorithm in _ALGORITHMS if halvings == 0 else _ALGORITHMS[:-1]:
+            self.configure(algorithm, increment)
+            if self.ops.analyze(1) == 0:
+                if self.largest_jump is not None:
+                    self._travelled += sum(self.ops.testNorms()[: self.ops.testIter()])
+                    if self._travelled > 1.5 * self._scale > 0:
+                        self._scale = self._travelled
+                return True
+            self.path.retries += 1
+        return halvings > 0 and all(self.advance(increment / 2, halvings - 1) for _ in range(2))
+
+    def configure(self, algorithm: tuple[object, ...], increment: float) -> None:
+        if self._iteration != (algorithm, self._scale):
+            self._iteration = algorithm, self._scale
+            patience = _SLOW_ALGORITHM_ITERATIONS if algorithm == _ALGORITHMS[-1] else 1
+            limit = (self.largest_jump or 0.0) * self._scale
+            ceiling = (limit,) if limit > self.tolerance else ()
+            self.ops.test("NormDispIncr", self.tolerance, patience * self.max_iterations, 0, 2, *ceiling)
+            self.ops.algorithm(*algorithm)
+        if self._increment != increment:
+            self._increment = increment
+            if self.control is None:
+                self.ops.integrator("LoadControl", increment)
+            else:
+                self.ops.integrator("DisplacementControl", *self.control, increment)
