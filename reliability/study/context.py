@@ -168,7 +168,8 @@ class Study:
     def check(self) -> None:
         """Read every table, run the model at the median point, and check every analysis: in every branch."""
         if self.has("logic_tree"):
-            _ = self.analyses
+            # The run of the study as a whole needs these two, whatever the branches make of them.
+            _ = self.analyses, self.optional("model")
             self.section("logic_tree").check(self)
             return
         for name in self._document:

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from reliability.report.plotting import figure, literal
+from reliability.sensitivity.morris import MorrisResult
+from reliability.sensitivity.sobol_result import SobolResult
 from reliability.sensitivity.tornado import TornadoResult
 
 if TYPE_CHECKING:
@@ -42,3 +46,76 @@ def tornado(result: TornadoResult, ax: Axes) -> None:
         top.set_xlabel("Change from the value at the medians (%)")
     labels = [f"{100 * fractile:g} % fractile" for fractile in result.fractiles]
     ax.legend([Patch(color="C0"), Patch(color="C1")], labels, loc="lower right")
+
+
+def _error_bars(values: list[float], intervals: list[tuple[float, float]]) -> Any:
+    return np.abs(np.transpose(intervals) - np.array(values))
+
+
+@figure(
+    MorrisResult, "effects", "The mean size of each variable's elementary effects, with its 95 % interval"
+)
+def effects(result: MorrisResult, ax: Axes) -> None:
+    names = list(result.mu_star)[:_MOST_BARS]
+    sizes = [result.mu_star[name] for name in names]
+    ax.barh(
+        range(len(names)), sizes, 0.7, xerr=_error_bars(sizes, [result.mu_star_interval[n] for n in names])
+    )
+    _label_rows(ax, names, len(result.mu_star))
+    ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
+
+
+@figure(
+    MorrisResult,
+    "screening",
+    "Variables far to the right matter; those high up act nonlinearly or with others",
+    applies=lambda result: any(sigma is not None for sigma in result.sigma.values()),
+)
+def screening(result: MorrisResult, ax: Axes) -> None:
+    points = {
+        name: (size, sigma)
+        for name, size in result.mu_star.items()
+        if (sigma := result.sigma[name]) is not None
+    }
+    ax.scatter(*np.transpose(list(points.values())), zorder=3, clip_on=False)
+    largest = max(map(max, points.values()))
+    for name, point in list(points.items())[:8]:
+        if max(point) >= 0.1 * largest:
+            ax.annotate(literal(name), point, xytext=(5, 4), textcoords="offset points")
+    ax.axline((0, 0), slope=1, color="grey", linewidth=0.8, linestyle="--", label=r"$\sigma = \mu^*$")
+    ax.set(xlim=(0, 1.25 * largest or 1), ylim=(0, 1.1 * largest or 1))
+    ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
+    ax.set_ylabel(r"$\sigma$, standard deviation of the changes")
+    ax.legend(loc="upper left")
+
+
+@figure(SobolResult, "indices", "Shares of the output's variance, with their 95 % intervals")
+def indices(result: SobolResult, ax: Axes) -> None:
+    names, author = result.ranking[:_MOST_BARS], result.estimator.title()
+    kinds = {"first_order": f"First-order ({author})", "total": f"Total ({author})"}
+    kinds |= {"shapley": "Shapley effect"} if result.shapley else {}
+    height = 0.8 / len(kinds)
+    for place, (kind, label) in enumerate(kinds.items()):
+        values = [getattr(result, kind)[name] for name in names]
+        errors = _error_bars(values, [getattr(result, f"{kind}_interval")[name] for name in names])
+        rows = np.arange(len(names)) - 0.4 + (place + 0.5) * height
+        ax.barh(rows, values, height, xerr=errors, label=label, error_kw={"linewidth": 0.8})
+    ax.axvline(0, color="black", linewidth=0.8)
+    _label_rows(ax, names, len(result.total))
+    ax.set_xlabel(f"Share of the variance of {literal(result.limit_state)} (-)")
+    ax.legend(loc="lower right")
+
+
+@figure(
+    SobolResult,
+    "validation",
+    "Each model run against the surrogate's prediction of it from the other runs",
+    applies=lambda result: result.validation,
+)
+def validation(result: SobolResult, ax: Axes) -> None:
+    observed, name = result.validation["observed"], literal(result.limit_state)
+    label = f"{result.surrogate}, validation error {result.validation_error:.2g}"
+    ax.scatter(observed, result.validation["predicted"], s=10, label=label)
+    ax.plot(ends := [min(observed), max(observed)], ends, color="black", linewidth=0.8, label="Exact")
+    ax.set(xlabel=f"{name} from the model (in its units)", ylabel=f"{name} predicted")
+    ax.legend(loc="upper left")

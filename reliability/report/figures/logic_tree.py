@@ -1,0 +1,116 @@
+"""Figures of a result over a logic tree."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliability.report.plotting import figure, literal
+from reliability.sensitivity.tree_result import TreeResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS = 24
+_AXES = {
+    "pf": "Probability of failure (-)",
+    "annual_rate": "Annual rate of exceedance (1/year)",
+    "average_rate": "Average rate of exceedance (1/year)",
+    "expected_annual_loss": "Expected annual loss (in the unit of the value, a year)",
+}
+
+
+def _has_mean(result: TreeResult) -> bool:
+    return bool(result.quantity and result.mean[result.quantity])
+
+
+def _numbers(result: TreeResult) -> tuple[str, list[float | None]] | None:
+    """The quantity that is averaged, or else the branches' first number, with its value in each branch."""
+    headlines = [item.headline() for item in result.results]
+    names = [name for headline in headlines for name, value in headline.items() if isinstance(value, float)]
+    name = next((name for name in (*_AXES, *names) if name in names), None)
+    return None if name is None else (name, [headline.get(name) for headline in headlines])
+
+
+def _finish(ax: Axes, name: str, values: list[float]) -> None:
+    if name in _AXES and min(values, default=0) > 0 and max(values) > 10 * min(values):
+        ax.set_xscale("log")
+    elif name in _AXES:
+        ax.ticklabel_format(axis="x", scilimits=(-2, 4))
+    ax.set_xlabel(_AXES.get(name, literal(name.replace("_", " ")) + " (in the units of the result)"))
+
+
+def _mark_mean(ax: Axes, result: TreeResult) -> None:
+    ax.axvline(result.mean[str(result.quantity)], color="C3", label="Weighted mean")
+    ax.legend(loc="best")
+
+
+@figure(TreeResult, "branches", "The result of each branch, with its weight", applies=_numbers)
+def branches(result: TreeResult, ax: Axes) -> None:
+    name, values = _numbers(result) or ("", [])
+    heaviest = sorted(range(len(values)), key=lambda i: -result.branches[i]["weight"])[:_MOST_ROWS]
+    shown, labels = sorted(heaviest), []
+    for row, position in enumerate(shown):
+        branch, value = result.branches[position], values[position]
+        labels.append(literal(f"{', '.join(branch['alternatives'].values())[:60]} ({branch['weight']:.2g})"))
+        if value is None:
+            text = "failed" if branch["result"].status == "failed" else "no value, at most a bound"
+            ax.text(0.02, row, text, transform=ax.get_yaxis_transform(), va="center", color="darkred")
+        else:
+            ax.plot(value, row, "o", color="C0")
+    ax.set_yticks(range(len(shown)), labels, fontsize="small")
+    ax.set_ylim(len(shown) - 0.4, -0.6)
+    ax.set_ylabel(
+        "Branch (weight)"
+        if len(shown) == len(values)
+        else f"The {len(shown)} heaviest of {len(values)} branches"
+    )
+    ax.grid(axis="y", alpha=0.3)
+    _finish(ax, name, [value for value in values if value is not None])
+    if _has_mean(result):
+        _mark_mean(ax, result)
+
+
+@figure(TreeResult, "distribution", "The weight of the branches at or below each value", applies=_has_mean)
+def distribution(result: TreeResult, ax: Axes) -> None:
+    name = str(result.quantity)
+    values = np.array([getattr(item, name) or 0.0 for item in result.results])
+    order = np.argsort(values)
+    weights = np.cumsum([0.0, *(result.branches[position]["weight"] for position in order)])
+    zeros = int(np.count_nonzero(values == 0))
+    steps = values[order][zeros:]
+    ax.step([steps[0], *steps], weights[zeros:], where="post", label="Branches")
+    ax.set(ylim=(0, 1.02), ylabel="Cumulative weight (-)")
+    _finish(ax, name, steps.tolist())
+    _mark_mean(ax, result)
+
+
+@figure(
+    TreeResult,
+    "factors",
+    "The mean through each alternative, and each factor's share of the variance",
+    applies=lambda result: result.shares,
+)
+def factors(result: TreeResult, ax: Axes) -> None:
+    names = sorted(result.shares, key=lambda name: -result.shares[name])[: _MOST_ROWS // 2]
+    for row, name in enumerate(names):
+        means = dict(sorted(result.by_alternative[name].items(), key=lambda item: item[1]))
+        ax.plot(list(means.values()), [row] * len(means), "o-", color="C0")
+        for place, (alternative, mean) in enumerate(means.items()):
+            offset = (0, -13 if place % 2 else 6)
+            ax.annotate(
+                literal(alternative),
+                (mean, row),
+                offset,
+                textcoords="offset points",
+                ha="center",
+                size="small",
+            )
+    ax.set_yticks(range(len(names)), [f"{literal(name)} ({result.shares[name]:.0%})" for name in names])
+    ax.set(ylim=(len(names) - 0.4, -0.6), ylabel="Factor (share of the variance)")
+    ax.margins(x=0.15)
+    _finish(
+        ax, str(result.quantity), [mean for name in names for mean in result.by_alternative[name].values()]
+    )
+    _mark_mean(ax, result)
