@@ -27,7 +27,7 @@ ROOF = 3
 
 def push(
     fy, Es, fc_core, eps_core, fc_cover, eps_cover, axial_load, height, cover, column_depth, beam_depth, sa, weight,
-    bar=14.0, core_residual=0.8, smooth_concrete=0.0,
+    bar=16.0, core_residual=0.8, smooth_concrete=0.0,
 ):  # fmt: skip
     """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``.
 
@@ -54,7 +54,8 @@ def push(
     ops.pattern("Plain", 2, 1)
     ops.load(ROOF, sa * weight, 0.0, 0.0)
     try:
-        static_analysis(20, tolerance=1e-6, halvings=2)
+        # Few retries here: pushing the roof on is the quicker cure.
+        static_analysis(20, tolerance=1e-6, max_iterations=10, algorithms=[("Newton",)], halvings=1)
     except ConvergenceError:
         return {"roof_displacement": past_the_peak(COLLAPSE_DRIFT * height)}
     return {"roof_displacement": ops.nodeDisp(ROOF, 1)}
@@ -64,7 +65,7 @@ def past_the_peak(collapse):
     """Load control stalls where the strength dips or ends. Pushing the roof on tells which it was."""
     start, load = ops.nodeDisp(ROOF, 1), ops.getTime()
     path = static_analysis(
-        200,
+        80,
         control=(ROOF, 1),
         displacement=collapse - start,
         tolerance=1e-6,

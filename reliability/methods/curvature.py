@@ -9,6 +9,8 @@ from reliability.probability.streams import generator
 from reliability.problem.margin import Margin
 
 _LANCZOS_STEPS = 8
+_MOST_SECANT_STEPS = 10
+_NEAR_SURFACE = 0.02
 
 
 def tangent_basis(normal: Array) -> Array:
@@ -26,13 +28,40 @@ def wide_step(point: Linearisation) -> float:
 
 
 def along(margin: Margin, point: Linearisation, directions: Array, step: float) -> tuple[Array, Array]:
-    """The surface's tilt and its curvature along each direction, by central differences."""
-    ahead, behind = margin(point.u + step * np.vstack([directions, -directions])).reshape(2, -1)
-    with np.errstate(invalid="ignore"):
-        return (
-            (ahead - behind) / (2 * step * point.slope),
-            (ahead + behind - 2 * point.value) / (step**2 * point.slope),
-        )
+    """The surface's tilt and its curvature along each direction, by central differences of its height."""
+    ahead, behind = _heights(margin, point, point.u + step * np.vstack([directions, -directions])).reshape(
+        2, -1
+    )
+    return (ahead - behind) / (2 * step), (ahead + behind - 2 * point.value / point.slope) / step**2
+
+
+def _heights(margin: Margin, point: Linearisation, bases: Array) -> Array:
+    """How far along alpha the surface lies from each base; NaN where it is not found.
+
+    Near the surface g over its slope says so, at one call. Farther off, g may jump or bend although the
+    surface does not, so a safeguarded secant search goes after the surface itself.
+    """
+    count = len(bases)
+    heights, at, slopes = np.full(count, np.nan), np.zeros(count), np.full(count, point.slope)
+    safe, failing = np.full(count, -np.inf), np.full(count, np.inf)
+    before = np.full((2, count), np.nan)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_SECANT_STEPS):
+            if not (searching := np.isnan(heights)).any():
+                break
+            values = np.full(count, np.nan)
+            values[searching] = margin(bases[searching] + at[searching, None] * point.alpha)
+            safe, failing = np.where(values > 0, at, safe), np.where(values > 0, failing, at)
+            secants = (before[1] - values) / (at - before[0])
+            slopes = np.where((secants > point.slope / 5) & (secants < 5 * point.slope), secants, slopes)
+            moves = np.nan_to_num(values / slopes, nan=-np.inf)
+            following = at + np.clip(moves, -1.0, 1.0)
+            inside = (safe < following) & (following < failing) | (moves == 0)
+            following = np.where(inside, following, (safe + failing) / 2)
+            found = searching & (np.abs(following - at) < _NEAR_SURFACE * point.scheme.slack)
+            heights[found] = following[found]
+            before, at = np.array([at, values]), following
+    return heights
 
 
 def fitted(margin: Margin, point: Linearisation, step: float) -> tuple[Array, Array]:
@@ -82,5 +111,7 @@ def first_principal(margin: Margin, point: Linearisation, step: float) -> tuple[
 
 def _require_values(margin: Margin, values: Array | float) -> None:
     if not np.isfinite(values).all():
-        cause = margin.first_error or "gave no usable value"
-        raise AnalysisError(f"A run next to the design point {cause}, so the curvatures are unknown.")
+        cause = f" (a run {margin.first_error})" if margin.first_error else ""
+        raise AnalysisError(
+            f"The surface cannot be traced beside the design point{cause}. Use a sampling method."
+        )

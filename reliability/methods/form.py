@@ -136,7 +136,7 @@ def _curvature_warnings(search: DesignPointSearch) -> list[str]:
     basis = curvature.tangent_basis(point.alpha)
     _, curvatures = curvature.along(search.margin, point, basis, curvature.wide_step(point))
     if not np.isfinite(curvatures).all():
-        return ["Next to the design point the limit state has no finite value. Use a sampling method."]
+        return ["The surface cannot be traced beside the design point. Use a sampling method."]
     curved = paraboloid.tvedt(point.beta, curvatures)
     if abs(special.log_ndtr(-curved) - special.log_ndtr(-point.beta)) < np.log(_TOLERATED_FACTOR):
         return []

@@ -119,7 +119,7 @@ def _shape_warnings(
         margin, point, directions, _FAR_STEP if complete else curvature.wide_step(point)
     )
     if not np.isfinite(farther).all():
-        return ["Near the design point the limit state has no finite value. Use a sampling method."]
+        return ["The surface cannot be traced farther from the design point. Use a sampling method."]
     near, far = tvedt(point.beta, curvatures), tvedt(point.beta, farther)
     if abs(special.log_ndtr(-near) - special.log_ndtr(-far)) < math.log(_TOLERATED_FACTOR):
         return []

@@ -3,13 +3,14 @@
 Models import this in every worker, so it uses no numerical library.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from reliability.errors import AnalysisError, InputError
 
-_ALGORITHMS = (("Newton",), ("KrylovNewton",), ("NewtonLineSearch", 0.8), ("ModifiedNewton", "-initial"))
+_SLOW = ("ModifiedNewton", "-initial")
+_ALGORITHMS = (("Newton",), ("KrylovNewton",), ("NewtonLineSearch", 0.8), _SLOW)
 _LEAD = 1 / 64
 _SLOW_ALGORITHM_ITERATIONS = 10  # times the usual number, for the one that keeps the initial stiffness
 
@@ -39,6 +40,7 @@ def static_analysis(
     displacement: float | None = None,
     tolerance: float = 1e-8,
     max_iterations: int = 25,
+    algorithms: Sequence[tuple[object, ...]] = _ALGORITHMS,
     halvings: int = 6,
     largest_jump: float | None = 3.0,
     system: str = "BandGeneral",
@@ -48,7 +50,7 @@ def static_analysis(
     """Load the current OpenSees model in ``steps`` equal steps, replacing any analysis it has.
 
     The load factor grows by ``load_factor``; or, with ``control=(node, dof)``, that displacement grows by
-    ``displacement``. A step that fails is tried with other algorithms, then in halves, ``halvings`` times
+    ``displacement``. A step that fails is tried with each of ``algorithms``, then in halves, ``halvings`` times
     over. ``tolerance``, on the norm of the displacement increment, is never loosened. ``until`` is called
     after each step, and ends the analysis by returning True.
 
@@ -63,12 +65,12 @@ def static_analysis(
         raise InputError(f"{steps} is not allowed", "It should be at least 1", key="steps")
     increment = (load_factor if displacement is None else displacement) / steps
     guarded = control is None and largest_jump is not None
-    stepper = _Stepper(ops, control, tolerance, max_iterations, largest_jump if guarded else None)
+    stepper = _Stepper(ops, control, tolerance, max_iterations, algorithms, largest_jump if guarded else None)
     ops.wipeAnalysis()
     ops.constraints(constraints)
     ops.numberer("RCM")
     ops.system(system)
-    stepper.configure(_ALGORITHMS[0], increment)
+    stepper.configure(algorithms[0], increment)
     ops.analysis("Static")
     path = stepper.path
     for step in range(1, steps + 1):
@@ -91,6 +93,7 @@ class _Stepper:
     control: tuple[int, int] | None
     tolerance: float
     max_iterations: int
+    algorithms: Sequence[tuple[object, ...]]
     largest_jump: float | None
     path: StaticPath = field(default_factory=StaticPath)
     _travelled: float = 0.0
@@ -106,8 +109,9 @@ class _Stepper:
         return self.advance((1 - _LEAD) * increment, halvings)
 
     def advance(self, increment: float, halvings: int) -> bool:
-        # The slow algorithm is kept for the smallest step, since halving is the cheaper cure.
-        for algorithm in _ALGORITHMS if halvings == 0 else _ALGORITHMS[:-1]:
+        for algorithm in self.algorithms:
+            if halvings and algorithm == _SLOW and len(self.algorithms) > 1:
+                continue  # kept for the smallest step, since halving is the cheaper cure
             self.configure(algorithm, increment)
             if self.ops.analyze(1) == 0:
                 if self.largest_jump is not None:
@@ -121,7 +125,7 @@ class _Stepper:
     def configure(self, algorithm: tuple[object, ...], increment: float) -> None:
         if self._iteration != (algorithm, self._scale):
             self._iteration = algorithm, self._scale
-            patience = _SLOW_ALGORITHM_ITERATIONS if algorithm == _ALGORITHMS[-1] else 1
+            patience = _SLOW_ALGORITHM_ITERATIONS if algorithm == _SLOW else 1
             limit = (self.largest_jump or 0.0) * self._scale
             ceiling = (limit,) if limit > self.tolerance else ()
             self.ops.test("NormDispIncr", self.tolerance, patience * self.max_iterations, 0, 2, *ceiling)
