@@ -84,7 +84,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
     names = list(known)
     by_lower_case = {candidate.lower(): candidate for candidate in names}
-    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    wanted = str(name).lower()
+    # difflib ranks swapped letters, the commonest slip, no higher than a wrong one.
+    nearest = [candidate for candidate in by_lower_case if sorted(candidate) == sorted(wanted)]
+    nearest = difflib.get_close_matches(wanted, nearest, n=1) or difflib.get_close_matches(
+        wanted, by_lower_case, n=1
+    )
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Use one of: {listed(names, most=30)}" if names else "Remove it"

@@ -10,6 +10,7 @@ from reliability.methods.base import ProbabilityResult, each_limit_state, pf_of
 from reliability.methods.gradient import difference
 from reliability.options import LimitStateNames, Positive, analysis
 from reliability.probability.distribution import Array
+from reliability.probability.vector import RandomVector
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import ResultSet, Table
@@ -71,7 +72,7 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
     if std <= max(1e-6 * abs(mean), 1e-7 * np.abs(weights).max(initial=0.0)):
         raise AnalysisError("The limit state has no gradient at the means. Use form or a sampling method.")
     beta = mean / std
-    warnings = _doubts(margin, beta, std, means - beta * stds * covariances / std)
+    warnings = _doubts(margin, beta, std, gradient, means - beta * stds * covariances / std)
     return FosmResult(
         method="fosm",
         beta=beta,
@@ -84,20 +85,15 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
     )
 
 
-def _doubts(margin: Margin, beta: float, std: float, failure_point: Array) -> list[str]:
+def _doubts(margin: Margin, beta: float, std: float, gradient: Array, failure_point: Array) -> list[str]:
     """FOSM takes g as linear and the variables as normal; test both where it puts the failure."""
-    vector = margin.vector
-    with np.errstate(invalid="ignore"):
-        distance = float(np.linalg.norm(vector.to_standard(failure_point)))
     advice = "Prefer form or a sampling method."
-    if not math.isfinite(distance):
+    shaped = _index_of_plane(margin.vector, gradient, failure_point)
+    if not math.isfinite(shaped):
         return [f"FOSM puts the failure outside the range of the variables. {advice}"]
     doubts = []
-    if abs(distance - abs(beta)) > _TOLERATED_SHIFT:
-        doubts.append(
-            f"FOSM ignores the shape of the distributions, by which its failure point lies at {distance:.2f} "
-            f"standard deviations, not {abs(beta):.2f}."
-        )
+    if abs(shaped - beta) > _TOLERATED_SHIFT:
+        doubts.append(f"FOSM ignores the shape of the distributions, which would move beta to {shaped:.2f}.")
     residual = float(margin.at_physical(failure_point)[0]) / std
     if math.isnan(residual):
         doubts.append(f"The run at FOSM's failure point {margin.first_error}.")
@@ -106,3 +102,16 @@ def _doubts(margin: Margin, beta: float, std: float, failure_point: Array) -> li
             f"The limit state is not linear: at FOSM's failure point it is {residual * std:.4g}, not 0."
         )
     return [" ".join([*doubts, advice])] if doubts else []
+
+
+def _index_of_plane(vector: RandomVector, gradient: Array, through: Array) -> float:
+    """FORM's index of the linearised limit state, by HL-RF steps that cost no call."""
+    with np.errstate(all="ignore"):
+        u = vector.to_standard(through)
+        for _ in range(10):
+            z = vector.correlated(u)
+            normal = -vector.factor.T @ (gradient * vector.slopes(z))
+            size = np.linalg.norm(normal)
+            beta = (normal @ u + gradient @ (vector.from_normal(z) - through)) / size
+            u = (u + beta * normal / size) / 2
+    return float(beta)

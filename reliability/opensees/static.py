@@ -10,7 +10,8 @@ from typing import Any
 from reliability.errors import AnalysisError, InputError
 
 _SLOW = ("ModifiedNewton", "-initial")
-_ALGORITHMS = (("Newton",), ("KrylovNewton",), ("NewtonLineSearch", 0.8), _SLOW)
+_ALGORITHMS = (("Newton",), ("NewtonLineSearch", 0.8), _SLOW, ("KrylovNewton",))
+_LARGEST_UNBALANCE = 1e-4  # of the largest reaction
 _LEAD = 1 / 64
 _SLOW_ALGORITHM_ITERATIONS = 10  # times the usual number, for the one that keeps the initial stiffness
 
@@ -25,7 +26,7 @@ class StaticPath:
 
 
 class ConvergenceError(AnalysisError):
-    """No step size or algorithm found equilibrium. The model stays at its last converged state."""
+    """No step size or algorithm found equilibrium. The model stays at, or next to, its last converged state."""
 
     def __init__(self, message: str, path: StaticPath | None = None) -> None:
         super().__init__(message)
@@ -50,8 +51,8 @@ def static_analysis(
     """Load the current OpenSees model in ``steps`` equal steps, replacing any analysis it has.
 
     The load factor grows by ``load_factor``; or, with ``control=(node, dof)``, that displacement grows by
-    ``displacement``. A step that fails is tried with each of ``algorithms``, then in halves, ``halvings`` times
-    over. ``tolerance``, on the norm of the displacement increment, is never loosened. ``until`` is called
+    ``displacement``. A step that fails is cut in two, ``halvings`` times over; the smallest is tried with
+    each of ``algorithms``. ``tolerance``, on the norm of the displacement increment, is never loosened. ``until`` is called
     after each step, and ends the analysis by returning True.
 
     Past the strength, load control can converge far away, even against the load, where second-order forces
@@ -110,10 +111,14 @@ class _Stepper:
 
     def advance(self, increment: float, halvings: int) -> bool:
         for algorithm in self.algorithms:
-            if halvings and algorithm == _SLOW and len(self.algorithms) > 1:
+            if halvings and algorithm != self.algorithms[0]:
                 continue  # kept for the smallest step, since halving is the cheaper cure
             self.configure(algorithm, increment)
             if self.ops.analyze(1) == 0:
+                if algorithm != ("Newton",) and not self._balanced():
+                    if self.control is None:
+                        self.ops.setTime(self.ops.getTime() - increment)
+                    return False
                 if self.largest_jump is not None:
                     self._travelled += sum(self.ops.testNorms()[: self.ops.testIter()])
                     if self._travelled > 1.5 * self._scale > 0:
@@ -121,6 +126,13 @@ class _Stepper:
                 return True
             self.path.retries += 1
         return halvings > 0 and all(self.advance(increment / 2, halvings - 1) for _ in range(2))
+
+    def _balanced(self) -> bool:
+        """A line search or an accelerator can stall, and so pass the displacement test, far from equilibrium."""
+        unbalance = max(map(abs, self.ops.printB("-ret")))
+        self.ops.reactions()
+        reaction = max(abs(force) for node in self.ops.getNodeTags() for force in self.ops.nodeReaction(node))
+        return bool(unbalance <= _LARGEST_UNBALANCE * reaction)
 
     def configure(self, algorithm: tuple[object, ...], increment: float) -> None:
         if self._iteration != (algorithm, self._scale):
