@@ -78,8 +78,8 @@ class Layout:
     """A model that has been built and carries its gravity load. It serves for one pushover or time history.
 
     ``reader`` may replace the members' own callables with one that returns what ``read`` does.
-    ``degrading`` says whether members lose strength. ``damping`` is the viscous ratio in time histories.
-    ``warnings`` go into every result on this model.
+    ``degrading`` says whether members lose strength. ``damping`` is the viscous ratio in time histories,
+    at the two ``damped_periods`` if they are given. ``warnings`` go into every result on this model.
     """
 
     floors: Sequence[Floor]
@@ -88,6 +88,7 @@ class Layout:
     damping: float = 0.05
     warnings: Sequence[str] = ()
     reader: Callable[[], tuple[Array, Array]] | None = field(default=None, repr=False)
+    damped_periods: tuple[float, float] | None = None
     _fresh: ClassVar[Layout | None] = None
 
     def __post_init__(self) -> None:

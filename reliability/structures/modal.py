@@ -10,7 +10,7 @@ from reliability.errors import AnalysisError, InputError
 from reliability.structures.interface import Array, Layout
 from reliability.structures.solver import reset_analysis
 
-MOST_EQUATIONS = 6000
+MOST_FREEDOMS = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,13 @@ class Modes:
     def mass_ratios(self) -> Array:
         """Effective mass over total mass, by (mode, x or y)."""
         return self.participation**2 / self.total_mass
+
+    @property
+    def leading_periods(self) -> tuple[float, float]:
+        """The first period, and that of the later mode which brings the effective mass to 90 %."""
+        moved = np.cumsum(self.mass_ratios[:, self.mass_ratios.any(axis=0)], axis=0).min(axis=1)
+        last = min(max(int(np.argmax(moved >= 0.9)), 1), len(moved) - 1)
+        return float(self.periods[0]), float(self.periods[last])
 
     def dominant(self, direction: str) -> int:
         """The number, from 1, of the mode that moves most mass along ``x`` or ``y``."""
@@ -61,29 +68,45 @@ def modal_analysis(layout: Layout) -> Modes:
     return Modes(2 * np.pi * np.sqrt(values), shapes * signs[..., None], participation * signs, total)
 
 
+def floor_damping(layout: Layout) -> Array:
+    """The model's viscous damping, condensed onto the floors' freedoms."""
+    matrix, equations = _matrix(layout, damping=1.0)
+    floors = np.array(equations)
+    inner = np.setdiff1d(np.flatnonzero(matrix.diagonal()), floors)
+    # The shift lets parts that no damper holds in place move freely.
+    held = matrix[np.ix_(inner, inner)] + np.diag(1e-12 * matrix.diagonal()[inner])
+    following = np.linalg.solve(held, matrix[np.ix_(inner, floors)])
+    return matrix[np.ix_(floors, floors)] - matrix[np.ix_(floors, inner)] @ following
+
+
 def _floor_flexibility(layout: Layout) -> Array:
+    stiffness, equations = _matrix(layout, stiffness=1.0)
+    if min(equations) < 0 or len(set(equations)) < len(equations):
+        raise InputError("a floor's node is restrained", "Name the free, retained node of each diaphragm")
+    loads = np.zeros((len(stiffness), len(equations)))
+    loads[equations, range(len(equations))] = 1.0
+    try:
+        return np.asarray(np.linalg.solve(stiffness, loads), float)[equations]
+    except np.linalg.LinAlgError:
+        raise AnalysisError("the structure is a mechanism: its stiffness matrix is singular") from None
+
+
+def _matrix(layout: Layout, damping: float = 0.0, stiffness: float = 0.0) -> tuple[Array, list[int]]:
     import openseespy.opensees as ops
 
     layout.require_unused()
+    if sum(len(ops.nodeDisp(node)) for node in ops.getNodeTags()) > MOST_FREEDOMS:
+        raise InputError(f"the model has more than {MOST_FREEDOMS} nodal freedoms", "Use fewer nodes")
     reset_analysis(layout, "FullGeneral")
     ops.algorithm("Linear")
-    ops.integrator("GimmeMCK", 0.0, 0.0, 1.0)
+    ops.integrator("GimmeMCK", 0.0, damping, stiffness)
     ops.analysis("Transient")
-    if sum(len(ops.nodeDisp(node)) for node in ops.getNodeTags()) > 2 * MOST_EQUATIONS:
-        raise InputError(f"the model has more than {2 * MOST_EQUATIONS} nodal freedoms", "Use fewer nodes")
     ops.analyze(1, 0.0)
     size = ops.systemSize()
-    stiffness = np.array(ops.printA("-ret")).reshape(size, size)
+    matrix = np.array(ops.printA("-ret")).reshape(size, size)
     equations = [ops.nodeDOFs(floor.node)[dof - 1] for floor in layout.floors for dof in layout.dofs]
     ops.wipeAnalysis()
-    if min(equations) < 0 or len(set(equations)) < len(equations):
-        raise InputError("a floor's node is restrained", "Name the free, retained node of each diaphragm")
-    loads = np.zeros((size, len(equations)))
-    loads[equations, range(len(equations))] = 1.0
-    try:
-        return np.linalg.solve(stiffness, loads)[equations]
-    except np.linalg.LinAlgError:
-        raise AnalysisError("the structure is a mechanism: its stiffness matrix is singular") from None
+    return matrix, equations
 
 
 def _align_twins(values: Array, vectors: Array, root: Array) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +19,8 @@ from reliability.structures.stepping import Pusher
 PATTERNS = ("modal", "uniform", "triangular")
 DIRECTIONS = ("+x", "-x", "+y", "-y")
 MOST_STEPS = 5000
+
+Usage = Callable[[Array], float]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,6 +55,14 @@ class Pushover(Response):
 
         return between(self.floor_displacements), between(self.deformations), between(self.shears)
 
+    def reaches(self, ratios: Array) -> float | None:
+        """The control displacement at which a ratio, given by step, first reaches 1."""
+        step = int(np.argmax(ratios >= 1))
+        if ratios[step] < 1:
+            return None
+        pair = [max(step - 1, 0), step]
+        return float(np.interp(1.0, ratios[pair], self.displacement[pair]))
+
 
 def push(
     layout: Layout,
@@ -60,12 +72,14 @@ def push(
     strength_loss: float = 0.2,
     drift_limit: float = 0.10,
     refinement: float = 1.0,
+    until: Usage | None = None,
 ) -> Pushover:
     """Push along ``+x``, ``-x``, ``+y`` or ``-y`` with forces at the centres of mass (Celarec, Eq. 3.63).
 
     The ``modal`` pattern takes the translations, along that axis, of the mode that moves most mass along
     it. The push ends once the share ``strength_loss`` of the peak is lost (where infills carry load, not
     before a column has reached its ultimate rotation), or a storey's drift passes ``drift_limit``.
+    ``until`` replaces that column's part: a function of the deformations that must have reached 1.
     ``refinement`` divides the size of the steps.
     """
     if direction not in DIRECTIONS:
@@ -82,7 +96,7 @@ def push(
     else:
         shape[:, axis] = 1.0 if pattern == "uniform" else layout.elevations
     shape *= -1 if direction[0] == "-" else 1
-    return _push(layout, shape, axis, (len(shape) - 1, axis), strength_loss, drift_limit, refinement)
+    return _push(layout, shape, axis, (len(shape) - 1, axis), strength_loss, drift_limit, refinement, until)
 
 
 def push_mode(
@@ -108,6 +122,10 @@ def push_mode(
     return _push(layout, signed, axis, (floor, freedom), strength_loss, drift_limit, refinement)
 
 
+def _column_usage(layout: Layout, deformations: Array) -> float:
+    return float(layout.ratios(deformations, "ultimate")[layout.kinds == "column"].max(initial=0))
+
+
 def _lengths(layout: Layout) -> Array:
     """What turns each freedom into a length: 1, 1 and the radius of gyration."""
     return np.sqrt(layout.masses / layout.masses[:, :1])
@@ -121,6 +139,7 @@ def _push(
     strength_loss: float,
     drift_limit: float,
     refinement: float,
+    until: Usage | None = None,
 ) -> Pushover:
     layout.require_unused(use=True)
     length = _lengths(layout)[control]
@@ -131,16 +150,17 @@ def _push(
     pusher = Pusher(layout, control, float(np.sign(shape[control]) * length))
     least, most = 5e-5 * layout.height / refinement, 5e-4 * layout.height / refinement
     displacement, factors, peak, step = [0.0], [0.0], 0.0, least
-    columns, frame_spent = layout.kinds == "column", not layout.infilled
+    if until is None and layout.infilled:
+        until = functools.partial(_column_usage, layout)
     status = "not_converged"
     while len(factors) < MOST_STEPS * refinement and pusher.advance(step):
         recorder.record()
         displacement.append(max(pusher.displacement, displacement[-1]))
         factors.append(pusher.load_factor)
         peak = max(peak, factors[-1])
-        if not frame_spent:
-            frame_spent = bool((layout.ratios(recorder.deformations[-1], "ultimate")[columns] >= 1).any())
-        if factors[-1] <= (1 - strength_loss) * peak and (frame_spent or factors[-1] <= 0):
+        if until is not None and until(recorder.deformations[-1]) >= 1:
+            until = None
+        if factors[-1] <= (1 - strength_loss) * peak and (until is None or factors[-1] <= 0):
             status = "strength_lost"
             break
         if np.abs(layout.drifts(recorder.floors[-1])).max() >= drift_limit:

@@ -22,11 +22,14 @@ from reliability.probability.families import normal
 from reliability.probability.latin_hypercube import latin_hypercube, stratified_normals
 from reliability.probability.streams import resolve_seed
 from reliability.probability.vector import Correlation, RandomVector
+from reliability.problem.model import Model
+from reliability.seismic.nonlinear_static.idealisation import Shape
 from reliability.structures.building.design import Design
 from reliability.structures.building.file import BuildingFile
 from reliability.structures.building.model import build_model
 from reliability.structures.interface import Layout
 from reliability.structures.modal import modal_analysis
+from reliability.structures.pushing import Directions, NearCollapse, Patterns, Pushing
 from reliability.structures.scatter import Scatter
 from reliability.structures.script import Script
 
@@ -41,6 +44,7 @@ class Structure:
     ``member_correlation`` names the variables that are drawn member by member, with the correlation of their
     normal scores between any two members. ``model_errors`` adds the errors of the hinge formulas, drawn in
     the same way. ``hinges`` and ``degrading`` replace the file's choices. ``timeout`` is in seconds a run.
+    The options from ``direction`` to ``idealisation`` are the defaults of ``n2`` and its kin.
 
     ``vector`` holds the variables that all members share, model errors included, or is None. ``variables``
     are those that the structure adds to the given ones: the model errors and the members' own terms.
@@ -59,8 +63,17 @@ class Structure:
         model_errors: StrictBool = False,
         hinges: Literal["en1998", "haselton"] | None = None,
         degrading: StrictBool | None = None,
+        direction: Directions | None = None,
+        pattern: Patterns | None = None,
+        shear_failure: StrictBool = False,
+        near_collapse: NearCollapse | None = None,
+        idealisation: Shape | None = None,
         timeout: Positive | None = None,
     ) -> None:
+        pushing = {"direction": direction, "pattern": pattern, "shear_failure": shear_failure}
+        others = {"near_collapse": near_collapse, "idealisation": idealisation}
+        self.pushing = Pushing().changed(**check_options(Structure.__init__, pushing | others))
+        self.model: Model | None = None
         of_buildings = {"member_correlation": member_correlation, "hinges": hinges, "degrading": degrading}
         check_options(Structure.__init__, {**of_buildings, "model_errors": model_errors, "timeout": timeout})
         self.timeout, self._evaluator = timeout, evaluator
@@ -150,7 +163,7 @@ class Structure:
         return dict(run.value)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_evaluator": None, "_latest": None, "variables": {}}
+        return {**self.__dict__, "_evaluator": None, "_latest": None, "model": None, "variables": {}}
 
     def _add_uncertainties(self, building: BuildingFile, correlations: Values, model_errors: bool) -> None:
         shared = dict(self.vector.variables) if self.vector else {}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from reliability.errors import InputError
 from reliability.structures.interface import GRAVITY, Array, Layout
-from reliability.structures.modal import Modes, modal_analysis
+from reliability.structures.modal import Modes, floor_damping, modal_analysis
 from reliability.structures.response import Recorder, Response
 from reliability.structures.solver import ALGORITHMS, FIRST_FREE_TAG, reset_analysis
 
@@ -25,10 +25,12 @@ class TimeHistory(Response):
     """A time history. ``status`` is ``completed``, ``unstable`` (a storey's drift ran past the limit:
     collapse) or ``not_converged`` (the solver gave up short of that: the demands are lower bounds).
 
-    ``time`` (s) is by step. Displacements are relative to the ground.
+    ``time`` (s) is by step. Displacements are relative to the ground. ``hysteretic_energy`` (kN m) is
+    the work of the ground less what damping has taken and what the floors' motion and strain still hold.
     """
 
     time: Array
+    hysteretic_energy: float
 
 
 def shake(
@@ -44,16 +46,18 @@ def shake(
     """Apply ground accelerations (g, every ``dt`` seconds) along x and y, by Newmark's average acceleration.
 
     The time ``step`` defaults to the lesser of 0.01 s and 1/40 of the first period. Rayleigh damping, on
-    mass and initial stiffness, equals the layout's ratio at the first mode and at the one that brings the
-    effective mass to 90 %. ``free_vibration`` adds that many seconds after the motion.
+    mass and initial stiffness, equals the layout's ratio at its ``damped_periods``, or else at the modes'
+    ``leading_periods``. ``free_vibration`` adds that many seconds after the motion.
     """
     components = _components(layout, dt, x, y)
     modes = modal_analysis(layout)
+    _damp(layout, modes)
+    damping = floor_damping(layout)
     layout.require_unused(use=True)
     if step is None:
         step = min(LONGEST_STEP, float(modes.periods[0]) / STEPS_PER_PERIOD)
     duration = dt * (max(map(len, components.values())) - 1) + free_vibration
-    _load(layout, modes, dt, components)
+    _load(layout, dt, components)
     integrator, recorder = _Integrator(1e-4 * layout.weight, step), Recorder(layout)
     gauges = _drift_gauges(layout)
     status = "completed"
@@ -67,14 +71,42 @@ def shake(
             status = "unstable"
             break
     floor_displacements, deformations, shears = recorder.arrays()
+    time = step * np.arange(len(shears), dtype=float)
+    ground = np.zeros_like(floor_displacements)
+    for dof, values in components.items():
+        ground[..., dof - 1] = (
+            GRAVITY * np.interp(time, dt * np.arange(len(values)), values, right=0)[:, None]
+        )
     return TimeHistory(
         layout=layout,
         status=status,
         floor_displacements=floor_displacements,
         deformations=deformations,
         shears=shears,
-        time=step * np.arange(len(shears), dtype=float),
+        time=time,
+        hysteretic_energy=_dissipated(layout, floor_displacements, ground, step, modes, damping),
     )
+
+
+def _dissipated(
+    layout: Layout, displacements: Array, ground: Array, step: float, modes: Modes, damping: Array
+) -> float:
+    """By the balance of energy, which the average-acceleration rule keeps exactly from step to step."""
+    import openseespy.opensees as ops
+
+    count = len(layout.dofs)
+    masses = layout.masses[:, :count].ravel()
+    moves = np.diff(displacements[..., :count], axis=0).reshape(-1, masses.size)
+    loads = -masses * ground[..., :count].reshape(-1, masses.size)
+    velocity, acceleration = (
+        np.array([read(floor.node, dof) for floor in layout.floors for dof in layout.dofs])
+        for read in (ops.nodeVel, ops.nodeAccel)
+    )
+    restoring = loads[-1] - masses * acceleration - damping @ velocity
+    strain = modes.shapes[..., :count].reshape(masses.size, -1) @ restoring * modes.periods / (2 * math.pi)
+    held = (masses @ velocity**2 + strain @ strain) / 2
+    work = ((loads[1:] + loads[:-1]) / 2 * moves).sum() - (moves @ damping * moves).sum() / step
+    return max(float(work - held), 0.0)
 
 
 def _components(layout: Layout, dt: float, x: ArrayLike | None, y: ArrayLike | None) -> dict[int, Array]:
@@ -97,7 +129,7 @@ def _drift_gauges(layout: Layout) -> Array:
     return np.dstack([layout.drifts(units), twists]).T
 
 
-def _load(layout: Layout, modes: Modes, dt: float, components: dict[int, Array]) -> None:
+def _load(layout: Layout, dt: float, components: dict[int, Array]) -> None:
     import openseespy.opensees as ops
 
     reset_analysis(layout)
@@ -105,9 +137,12 @@ def _load(layout: Layout, modes: Modes, dt: float, components: dict[int, Array])
         tag = FIRST_FREE_TAG + dof
         ops.timeSeries("Path", tag, "-dt", float(dt), "-values", *(accelerations * GRAVITY).tolist())
         ops.pattern("UniformExcitation", tag, dof, "-accel", tag)
-    moved = np.cumsum(modes.mass_ratios[:, : 1 if layout.plane else 2], axis=0).min(axis=1)
-    last = min(max(int(np.argmax(moved >= 0.9)), 1), len(moved) - 1)
-    low, high = (2 * math.pi / float(modes.periods[index]) for index in (0, last))
+
+
+def _damp(layout: Layout, modes: Modes) -> None:
+    import openseespy.opensees as ops
+
+    low, high = (2 * math.pi / period for period in layout.damped_periods or modes.leading_periods)
     on_stiffness = 2 * layout.damping / (low + high)
     ops.rayleigh(on_stiffness * low * high, 0.0, on_stiffness, 0.0)
 

@@ -1,5 +1,8 @@
-"""Pushover curves, their idealisation, and the N2 method."""
+"""Pushover curves, their idealisation, the N2 method and the Park-Ang index."""
 
 EXPORTS: dict[str, tuple[str, ...]] = {
+    "curve": ("PushoverCurve",),
+    "curve_files": ("read_pushover",),
     "idealisation": ("idealise", "Idealisation"),
+    "park_ang": ("park_ang",),
 }

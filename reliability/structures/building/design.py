@@ -70,9 +70,9 @@ def design_building(
     for column, axial in zip(frame.columns, _axial_forces(description, frame, gravity), strict=True):
         with _naming(f"column {column.name}"):
             members[column.name] = _design_member(description, frame, column, properties(column), axial)
-    for beam in frame.beams:
+    for beam, load in zip(frame.beams, gravity.beam_loads, strict=True):
         with _naming(f"beam {beam.name}"):
-            members[beam.name] = _design_member(description, frame, beam, properties(beam), 0.0)
+            members[beam.name] = _design_member(description, frame, beam, properties(beam), 0.0, load)
     struts, walls = [], []
     for panel in frame.panels:
         with _naming(panel.name):
@@ -89,7 +89,12 @@ def plane_of(panel: Panel) -> int:
 
 
 def _design_member(
-    description: Description, frame: Frame, member: Column | Beam, given: Properties, axial: float
+    description: Description,
+    frame: Frame,
+    member: Column | Beam,
+    given: Properties,
+    axial: float,
+    load: float = 0.0,
 ) -> MemberDesign:
     materials, corrosion = materials_of(given.materials), given.corrosion if member.exposed else None
     factors = given.factors
@@ -110,7 +115,8 @@ def _design_member(
     choices = dict(description.hinges)
     rules = HingeRules(**choices, yield_factor=on_yield, ultimate_factor=on_ultimate, errors=given.errors)
     hinges = [
-        design_hinge(section, axial, length / 2, isinstance(member, Column), rules) for section in sections
+        design_hinge(section, axial, length / 2, isinstance(member, Column), rules, load * length / 2e3)
+        for section in sections
     ]
     return MemberDesign(tuple(sections), tuple((hinge, hinge) for hinge in hinges), axial, rules)
 

@@ -21,6 +21,7 @@ from reliability.structures.building.skeleton import Skeleton, torsion_constant
 from reliability.structures.interface import SEVERE_SHARE, Array, Layout, Member, Point, ShearStrength
 from reliability.structures.members.hinges import Backbone, Hinge
 from reliability.structures.members.infills import Strut
+from reliability.structures.modal import modal_analysis
 
 RESIDUAL_MOMENT = 0.05  # of the peak
 NEVER = 1e6
@@ -60,6 +61,12 @@ def build_model(design: Design) -> Layout:
         ends = ((*beam.points[0], level), (*beam.points[-1], level))
         members.append(_member(beam.name, "beam", beam.storey, item, ends))
     model.apply_gravity(steps=2)
+    periods = None
+    if any(panel.entry.in_model for panel in frame.panels):
+        # Damping set at the infilled periods would be several times too high once the infills are gone.
+        periods = modal_analysis(
+            Layout(model.floors, members, reader=_Reader(model, pieces, []))
+        ).leading_periods
     diagonals = []
     for panel, strut in zip(frame.panels, design.struts, strict=True):
         diagonals.append(_add_diagonals(model, panel, strut) if panel.entry.in_model else [])
@@ -72,7 +79,7 @@ def build_model(design: Design) -> Layout:
         )
     degrading, damping = design.description.hinges.degrading, design.description.damping
     return Layout(
-        model.floors, members, degrading, damping, design.warnings, _Reader(model, pieces, diagonals)
+        model.floors, members, degrading, damping, design.warnings, _Reader(model, pieces, diagonals), periods
     )
 
 

@@ -71,8 +71,16 @@ def model_errors(model: str, degrading: bool) -> tuple[str, ...]:
     return tuple(f"error_{name}" for name in names)
 
 
-def design_hinge(section: Section, axial: float, span: float, is_column: bool, rules: HingeRules) -> Hinge:
-    """The hinge of a section under ``axial`` (N) with the shear span ``span`` (mm)."""
+def design_hinge(
+    section: Section,
+    axial: float,
+    span: float,
+    is_column: bool,
+    rules: HingeRules,
+    gravity_shear: float = 0.0,
+) -> Hinge:
+    """The hinge of a section under ``axial`` (N) with the shear span ``span`` (mm). A beam's ``gravity_shear``
+    (kN) shortens the span that its shear strength is found for: M/V at the hogging end."""
     senses = (section,) if is_column else (section, section.flipped())
     design = _haselton if rules.model == "haselton" else _en1998
     stiffness, backbones, yields, ultimates, energy = design(senses, axial, span, is_column, rules)
@@ -81,12 +89,14 @@ def design_hinge(section: Section, axial: float, span: float, is_column: bool, r
     if is_column:
         lost = capacities.zhu_axial_drift(section, axial) * rules.error("axial", "axial")
         limits["axial"] = [max(lost, yields[0] if rules.degrading else ultimates[0])]
+    sway_shear = sum(backbone.yield_moment for backbone in backbones) / len(backbones) / span * 1e3
+    shear_span = min(span, backbones[-1].yield_moment / (sway_shear + gravity_shear) * 1e3)
     repeat = 2 // len(senses)
     return Hinge(
         stiffness,
         tuple(solvable(backbone, stiffness) for backbone in backbones) * repeat,
         {name: tuple(values) * repeat for name, values in limits.items()},
-        shear_law(section, axial, span, sum(yields) / len(yields), rules),
+        shear_law(senses[-1], axial, span if is_column else shear_span, sum(yields) / len(yields), rules),
         energy,
     )
 

@@ -1,9 +1,13 @@
 """``[structure]``: a building file, or the user's own OpenSeesPy function."""
 
+from __future__ import annotations
+
+from pathlib import Path
 from typing import Any
 
-from reliability.errors import InputError, located
+from reliability.errors import InputError, listed, located
 from reliability.options import check_options, parse
+from reliability.structures.assessment.n2 import n2_model
 from reliability.structures.structure import Structure
 from reliability.study.context import Study
 
@@ -19,4 +23,28 @@ def read(value: Any, study: Study) -> Structure:
     variables, correlation = study.optional("variables"), study.optional("correlation")
     structure = Structure(file, variables, correlation, study.constants, study.evaluator, **options)
     structure.summary()
+    structure.model = n2_model(structure, study.optional("spectrum"))
     return structure
+
+
+def describe(study: Study, folder: Path) -> list[str]:
+    from reliability.report.figures.buildings import save_drawing
+
+    structure: Structure = study.section("structure")
+    summary = structure.summary()
+    kinds = [kind for _, kind, _ in summary["members"]]
+    counts = listed(f"{kinds.count(kind)} {kind}s" for kind in dict.fromkeys(kinds))
+    lines = [
+        f"Structure: {'plane' if summary['plane'] else '3D'}, {summary['height']:g} m high, {counts}; "
+        f"weight {summary['weight']:.0f} kN."
+    ]
+    for number, (period, (x, y)) in enumerate(
+        zip(summary["periods"], summary["mass_ratios"][:6], strict=False), 1
+    ):
+        along_y = "" if summary["plane"] else f", {y:.0%} along y"
+        lines.append(f"  mode {number}: period {period:.3f} s; {x:.0%} of the mass along x{along_y}")
+    lines += [f"  warning: {text}" for text in summary["warnings"]]
+    if any(ends for _, _, ends in summary["members"]):
+        save_drawing(summary["members"], folder / "building.png")
+        lines.append(f"  drawn in {folder / 'building.png'}")
+    return lines

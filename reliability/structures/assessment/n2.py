@@ -1,0 +1,152 @@
+"""The N2 method on a structure or on a pushover curve, and its capacities as a model's responses."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, StrictBool
+
+from reliability.errors import InputError
+from reliability.options import analysis
+from reliability.problem.model import Model
+from reliability.results import FailedResult, ResultSet, one_or_set
+from reliability.seismic.design_spectra import ElasticSpectrum
+from reliability.seismic.nonlinear_static.capacity import N2Result, capacity_of
+from reliability.seismic.nonlinear_static.curve import LIMIT_STATES, PushoverCurve
+from reliability.seismic.nonlinear_static.idealisation import Shape
+from reliability.structures.assessment.curves import pushed
+from reliability.structures.building.amounts import OneOrMore
+from reliability.structures.building.file import BuildingFile
+from reliability.structures.pushing import Directions, NearCollapse, Patterns, Pushing
+from reliability.structures.structure import Structure
+
+Source = Structure | PushoverCurve
+States = Annotated[list[Literal["DL", "SD", "NC"]], Field(min_length=1), OneOrMore] | None
+
+
+class Pushed(NamedTuple):
+    """One push of one model."""
+
+    curve: PushoverCurve
+    name: str | None = None
+    damage: Mapping[str, dict[str, list[Any]]] = {}
+
+
+@analysis
+def n2(
+    source: Source,
+    spectrum: ElasticSpectrum,
+    *,
+    limit_states: States = None,
+    direction: Directions | None = None,
+    pattern: Patterns | None = None,
+    shear_failure: StrictBool | None = None,
+    near_collapse: NearCollapse | None = None,
+    idealisation: Shape | None = None,
+) -> N2Result | FailedResult | ResultSet[N2Result | FailedResult]:
+    """The ground acceleration that takes the median structure, or a curve, to DL, SD and NC (Celarec 3.2.1).
+
+    The options on pushing default to the structure's own. Of several pushes, the weakest governs.
+    """
+    require_spectrum(spectrum)
+    options = {"direction": direction, "pattern": pattern, "shear_failure": shear_failure}
+    (pushes,) = push_all(source, [{}], **options, near_collapse=near_collapse, idealisation=idealisation)
+    calls = int(isinstance(source, Structure))
+    return one_or_set(
+        [
+            FailedResult(method="n2", limit_state=state, message=f"The model {pushes}", calls=calls)
+            if isinstance(pushes, str)
+            else dataclasses.replace(governing(pushes, spectrum, state), calls=calls)
+            for state in states_of(limit_states)
+        ]
+    )
+
+
+def n2_model(structure: Structure, spectrum: ElasticSpectrum | None = None) -> Model:
+    """A model whose responses are the structure's ``period`` and ``strength`` and, for each of DL, SD and NC,
+    ``displacement_DL`` and, with a spectrum, ``capacity_pga_DL`` and so on; ``capacity_pga`` is that at NC."""
+    pushing_of(structure)
+    task = structure.task(_responses, spectrum=spectrum)
+    fingerprint = task.fingerprint and f"{task.fingerprint}:{structure.pushing}"
+    model = Model(task.function, timeout=task.timeout, fingerprint=fingerprint)
+    model.name = "the pushover"
+    return model
+
+
+def states_of(limit_states: Sequence[str] | None) -> list[str]:
+    return list(dict.fromkeys(limit_states or LIMIT_STATES))
+
+
+def require_spectrum(spectrum: object) -> None:
+    if not isinstance(spectrum, ElasticSpectrum):
+        raise InputError(
+            "this is not a spectrum", "Get one from eurocode_spectrum or ntc_spectrum", key="spectrum"
+        )
+
+
+def pushing_of(source: Source, **options: Any) -> Pushing:
+    """The structure's own choices with these over them, refusing what the source cannot do."""
+    if isinstance(source, PushoverCurve):
+        for key, value in options.items():
+            if value is not None:
+                remedy = "Give it where the curve is read" if key == "idealisation" else "Remove it"
+                raise InputError("this is for a structure, and the curve is given", remedy, key=key)
+        return Pushing()
+    if not isinstance(source, Structure):
+        raise InputError("this is neither a Structure nor a PushoverCurve", "Pass one first", key="source")
+    pushing = source.pushing.changed(**options)
+    if pushing.shear_failure and not isinstance(source.source, BuildingFile):
+        raise InputError("this needs the hinges of a building file", "Remove it", key="shear_failure")
+    if any("y" in direction for direction in pushing.direction) and source.summary()["plane"]:
+        raise InputError("a plane frame has no y direction", "Push it along +x or -x", key="direction")
+    return pushing
+
+
+def push_all(
+    source: Source, samples: Sequence[Mapping[str, float]], **options: Any
+) -> list[list[Pushed] | str]:
+    """The pushes of each sampled model, or why there are none."""
+    pushing = pushing_of(source, **options)
+    if isinstance(source, PushoverCurve):
+        return [[Pushed(source)] for _ in samples]
+    source.summary()
+    runs = source.evaluator.run(source.task(pushed, pushing=pushing), [{"values": item} for item in samples])
+    return [f"{run.error}".rstrip(".") + "." if run.failed else _received(run.value) for run in runs]
+
+
+def governing(pushes: Sequence[Pushed], spectrum: ElasticSpectrum, state: str) -> N2Result:
+    """The result of the push with the least capacity, with the warnings of them all."""
+    results = [capacity_of(item.curve, spectrum, state) for item in pushes]
+    result, item = min(zip(results, pushes, strict=True), key=lambda pair: pair[0].capacity_pga)
+    warnings, notes = list(result.warnings), list(result.notes)
+    if len(pushes) > 1:
+        each = [f"{one.name} {found.capacity_pga:.3g} g" for one, found in zip(pushes, results, strict=True)]
+        notes.append(f"The weakest of: {', '.join(each)}.")
+        for other, found in zip(pushes, results, strict=True):
+            warnings += [
+                f"Push {other.name}: {text}" for text in found.warnings if text not in result.warnings
+            ]
+    damage = item.damage.get(state, {})
+    return dataclasses.replace(
+        result, push=item.name, damage=damage, warnings=tuple(warnings), notes=tuple(notes)
+    )
+
+
+def _received(value: list[dict[str, Any]]) -> list[Pushed]:
+    return [Pushed(PushoverCurve(**item["curve"]), item["name"], item["damage"]) for item in value]
+
+
+def _responses(
+    structure: Structure, /, spectrum: ElasticSpectrum | None, **values: float
+) -> dict[str, float]:
+    curves = [item.curve for item in _received(pushed(structure, structure.pushing, values))]
+    responses = {"period": curves[0].equivalent.period}
+    responses["strength"] = min(max(curve.equivalent.lines.forces) for curve in curves)
+    for state in LIMIT_STATES:
+        responses[f"displacement_{state}"] = min(curve.limits[state] for curve in curves)
+        if spectrum is not None:
+            capacities = (curve.equivalent.pga_at(curve.limits[state], spectrum) for curve in curves)
+            responses[f"capacity_pga_{state}"] = responses["capacity_pga"] = min(capacities)
+    return responses

@@ -1,0 +1,23 @@
+"""``[pushover]``: a pushover curve in a file, in place of a structure."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from reliability.errors import InputError, located
+from reliability.options import parse
+from reliability.seismic.nonlinear_static.curve import PushoverCurve
+from reliability.seismic.nonlinear_static.curve_files import read_pushover
+from reliability.study.context import Study
+
+
+def read(value: Any, study: Study) -> PushoverCurve:
+    options = dict(parse(dict[str, Any], value))
+    with located("file"):
+        if "file" not in options:
+            raise InputError("this key is missing", "Name the file with the curve")
+        file = study.resolve(parse(str, options.pop("file")))
+    with located("force_files"):
+        names = parse(str | list[str], options.pop("force_files", []))
+        others = [study.resolve(name) for name in ([names] if isinstance(names, str) else names)]
+    return read_pushover(file, others, **options)
