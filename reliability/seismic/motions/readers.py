@@ -189,7 +189,13 @@ def _from_table(table: DataTable, column: int | str | None) -> tuple[Array, Head
         return table.array().ravel(), Header()
     if isinstance(column, str) and not column.strip().isdigit():
         column = table.column(column) + 1
-    return _series(table.array(), table.header, column)
+    worded = [all(to_number(text) is None for text in table.texts(place)) for place in range(table.width)]
+    # Remarks to the right of the numbers do no harm.
+    width = table.width
+    while width > 2 and worded[width - 1]:
+        width -= 1
+    values = np.column_stack([table.numbers(place) for place in range(width)])
+    return _series(values, table.header[:width], column)
 
 
 def _series(table: Array, headings: Sequence[str], column: int | str | None) -> tuple[Array, Header]:

@@ -9,10 +9,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, overload
+from typing import Annotated, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
 
 from reliability.errors import InputError, listed, located, suggest
 from reliability.options import Number, Positive, parse
@@ -20,6 +21,7 @@ from reliability.seismic.motions.intensity import IntensityMeasure
 
 GRAVITY = 9.80665
 ARTIFICIAL_NOTE = "The ground motions are artificial, not recorded."
+_TAPER_SECONDS = 1.0
 
 Component = Literal["geomean", "larger", "x", "y"]
 
@@ -133,6 +135,21 @@ class GroundMotion:
     def scaled(self, factor: float) -> GroundMotion:
         """Both components times one factor."""
         return GroundMotion(self.name, *(record.scaled(factor) for record in self.components))
+
+    def trimmed(self, share: float = 0.005) -> GroundMotion:
+        """Without the quiet start and end that each hold this share of the Arias intensity, to save time."""
+        with located("trim"):
+            share = parse(Annotated[Positive, Field(le=0.05)], share)
+        dt, rows = self.aligned
+        energy = np.cumsum(np.square(rows).sum(axis=0))
+        first, last = np.searchsorted(energy, [share * energy[-1], (1 - share) * energy[-1]])
+        steps = np.arange(energy.size)
+        taper = np.minimum(1, 1 + np.minimum(steps - first, last - steps) * dt / _TAPER_SECONDS)
+        records = (
+            dataclasses.replace(record, acceleration=(row * taper)[taper > 0], dt=dt)
+            for record, row in zip(self.components, rows, strict=False)
+        )
+        return GroundMotion(self.name, *records)
 
     def _used(self, component: Component) -> tuple[Record, ...]:
         choices = {"geomean": self.components, "larger": self.components}

@@ -100,6 +100,7 @@ FORMS = {
     "count above a table": "NPTS=60\n" + CSV,
     "centimetres": table_text("t\tAcceleration [cm/s²]", TIMES, WAVE * CM, separator="\t"),
     "milliseconds": table_text("time (ms),acc_g", np.arange(60) * 10, WAVE),
+    "remarks": table_text("time,acc (g),remarks", TIMES, WAVE, ["checked"] * 60),
     "time last": table_text("acc (g),time", WAVE, TIMES),
     "with velocity": table_text("time,vel (m/s),acc (g)", TIMES, WAVE[::-1], WAVE),
     "comments": table_text("# dt = 0.01\n# units: m/s^2", WAVE * 9.80665),

@@ -64,6 +64,15 @@ def test_intensities_and_scaling(suite):
     assert low[0] < median[0] < high[0]
 
 
+def test_trimming_drops_quiet_ends_and_keeps_the_spectrum(suite):
+    padded = GroundMotion(
+        "long", *(Record(np.pad(item.acceleration, 900), 0.01) for item in suite[0].components)
+    )
+    trimmed = padded.trimmed(0.001)
+    assert trimmed.x.npts == trimmed.y.npts < padded.x.npts - 1600
+    assert trimmed.Sa([0.2, 0.5, 1]) == pytest.approx(padded.Sa([0.2, 0.5, 1]), rel=0.01)
+
+
 def test_components_of_unequal_step_are_aligned():
     dt, rows = GroundMotion("pair", Record([0, 1, 0], 0.02), Record([0, 1, 2, 3, 4, 5], 0.01)).aligned
     assert dt == 0.01

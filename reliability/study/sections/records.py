@@ -1,0 +1,108 @@
+"""``[records]``: ground motions from an index, from a list of files, or generated."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from reliability.errors import InputError, located
+from reliability.options import Count, Number, Positive, Schema, check_options, parse
+from reliability.seismic.design_spectra import ElasticSpectrum, eurocode_spectrum, ntc_spectrum
+from reliability.seismic.motions.artificial import artificial_records
+from reliability.seismic.motions.readers import read_records
+from reliability.seismic.motions.records import RecordSuite
+from reliability.study.context import Study
+
+
+class _Records(Schema):
+    index: str | None = None
+    files: Annotated[list[str | list[str]], Field(min_length=1)] | None = None
+    artificial: dict[str, Any] | None = None
+    dt: Positive | None = None
+    unit: str | None = None
+    column: str | Count | None = None
+    trim: Positive | None = None
+    first: Count | None = None
+
+
+class _Eurocode(Schema):
+    ag: Positive
+    soil: str = "A"
+    type: Count = 1
+
+
+class _Ntc(Schema):
+    ag: Positive
+    F0: Positive
+    Tc_star: Positive
+    soil: str = "A"
+    topography: str = "T1"
+
+
+class _Points(Schema):
+    periods: list[Number]
+    sa: list[Positive]
+
+
+def read(value: Any, study: Study) -> RecordSuite:
+    table = parse(_Records, value)
+    if table.index is not None and table.files is not None:
+        raise InputError("the records are given by an index and by files", "Keep one of the two")
+    if table.index is not None:
+        with located("index"):
+            suite = read_records(study.resolve(table.index), table.dt, table.unit, table.column)
+        digest = hashlib.sha256("".join(motion.fingerprint for motion in suite).encode())
+        study.inputs[f"{Path(table.index).as_posix()} (its motions)"] = digest.hexdigest()
+    elif table.files is not None:
+        with located("files"):
+            pairs = [[entry] if isinstance(entry, str) else entry for entry in table.files]
+            paths = [[study.resolve(name) for name in pair] for pair in pairs]
+            suite = read_records(paths, table.dt, table.unit, table.column)
+    elif table.artificial is not None:
+        for key in ("dt", "unit", "column"):
+            if getattr(table, key) is not None:
+                raise InputError("this key is for records in files", "Remove it", key=key)
+        with located("artificial"):
+            suite = _generated(dict(table.artificial), study.seed)
+    else:
+        raise InputError("there are no records", "Give `index`, `files`, or a table [records.artificial]")
+    suite = suite[: table.first]
+    return suite if table.trim is None else RecordSuite(motion.trimmed(table.trim) for motion in suite)
+
+
+def describe(study: Study, folder: Path) -> Iterator[str]:
+    suite = study.section("records")
+    peaks = [record.pga for motion in suite for record in motion.components]
+    seconds = np.mean([motion.x.duration for motion in suite])
+    yield (
+        f"{len(suite)} {'artificial' if suite.artificial else 'recorded'} motions with {len(peaks)} components, "
+        f"{seconds:.0f} s long on average; PGA {min(peaks):.2g} to {max(peaks):.2g} g."
+    )
+
+
+def _generated(options: dict[str, Any], seed: int) -> RecordSuite:
+    spectrum = options.pop("spectrum", None)
+    options = {"seed": seed} | check_options(artificial_records, options)
+    with located("spectrum"):
+        if spectrum is None:
+            raise InputError("this key is missing", 'Add it, such as { code = "eurocode", ag = 0.25 }')
+        try:
+            return artificial_records(_target(dict(parse(dict[str, Any], spectrum))), **options)
+        except InputError as error:
+            error.key = None if error.key == "target" else error.key
+            raise
+
+
+def _target(table: dict[str, Any]) -> ElasticSpectrum | tuple[list[float], list[float]]:
+    code = table.pop("code", None)
+    if code == "eurocode":
+        return eurocode_spectrum(**dict(parse(_Eurocode, table)))
+    if code == "ntc":
+        return ntc_spectrum(**dict(parse(_Ntc, table)))
+    if code is not None or "ag" in table:
+        raise InputError("the code is missing or unknown", 'Give "eurocode" or "ntc"', key="code")
+    points = parse(_Points, table)
+    return points.periods, points.sa
