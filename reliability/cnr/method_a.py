@@ -1,0 +1,45 @@
+"""Method A: incremental dynamic analysis of the complete model (Pinto and Franchin 3.2.8.1)."""
+
+from __future__ import annotations
+
+from reliability.cnr.assessment import Assessed, Assessment, require_structure
+from reliability.cnr.criteria import Criteria
+from reliability.cnr.dynamic import DriftLimit, Fill, Growth, Intensity, TimeStep, Tolerance
+from reliability.cnr.full_model import FullModel
+from reliability.cnr.verdict import BuildingClass, HazardDispersion, HazardFractiles
+from reliability.options import Seed, analysis
+from reliability.seismic.hazard import Hazard
+from reliability.seismic.motions.records import Component, RecordSuite, as_suite
+from reliability.structures.structure import Structure
+
+
+@analysis
+def cnr_a(
+    structure: Structure,
+    records: RecordSuite,
+    hazard: Hazard,
+    *,
+    building_class: BuildingClass,
+    criteria: Criteria | None = None,
+    imt: str | None = None,
+    component: Component | None = None,
+    beta_H: HazardDispersion = None,
+    hazard_fractiles: HazardFractiles = None,
+    start: Intensity = 0.05,
+    highest: Intensity = 10.0,
+    growth: Growth = 1.5,
+    tolerance: Tolerance = 0.05,
+    fill: Fill = 2,
+    time_step: TimeStep | None = None,
+    drift_limit: DriftLimit = 0.10,
+    seed: Seed = 0,
+) -> Assessed:
+    """Rates and verdicts for SLD, SLS and SLC, with each pair of records shaking one sampled structure."""
+    require_structure(structure)
+    model = FullModel(structure, as_suite(records), seed, time_step, drift_limit)
+    assessment = Assessment(
+        structure, model, hazard, building_class, criteria, imt, component, beta_H, hazard_fractiles
+    )
+    return assessment.by_ida(
+        "cnr_a", seed, start=start, highest=highest, growth=growth, tolerance=tolerance, fill=fill
+    )

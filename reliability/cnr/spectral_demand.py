@@ -1,0 +1,97 @@
+"""The displacement of a modal oscillator from the fractile spectra of the records, for method C."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from reliability.cnr.indicators import Array
+from reliability.cnr.modal_model import ModalModel, ModalResponder, Push
+from reliability.seismic.motions.oscillator import Backbone
+from reliability.seismic.motions.records import GRAVITY, Record
+from reliability.seismic.motions.responders import Outcome, Scales
+
+Inelastic = Literal["secant", "n2"]
+
+_PERIODS = np.geomspace(0.05, 10.0, 95)
+
+
+class SpectralDemand(ModalResponder):
+    """Each case is one sampled structure under one fractile spectrum; its scale is the intensity itself."""
+
+    def choose(self, cases: list[tuple[int, float]], unscaled: Array, inelastic: Inelastic) -> None:
+        """``cases`` are (sample, fractile), and ``unscaled`` the records' own intensities."""
+        spectra: dict[int, Array] = {}
+        self._cases: list[tuple[ModalModel | str, list[list[tuple[Array, Array]]]]] = []
+        for sample, fractile in cases:
+            model, curves = self.models[sample], []
+            if isinstance(model, ModalModel):
+                if sample not in spectra:
+                    spectra[sample] = self._spectra(model) / unscaled[:, None, None]
+                by_mode = np.quantile(spectra[sample], fractile, axis=0)
+                for oscillator, pushes, spectrum in zip(
+                    model.oscillators, model.pushes, by_mode, strict=True
+                ):
+                    (spring,) = oscillator.springs
+                    sides = zip(pushes, (spring.backbone, spring.negative or spring.backbone), strict=True)
+                    rule = (spectrum, oscillator.damping, inelastic)
+                    curves.append([intensity_curve(side, push, *rule) for push, side in sides])
+            self._cases.append((model, curves))
+
+    def run(self, scales: Scales) -> list[list[Outcome]]:
+        outcomes = []
+        for (model, curves), levels in zip(self._cases, scales, strict=True):
+            if isinstance(model, str) or not len(levels):
+                outcomes.append([Outcome("failed", remark=str(model))] * len(levels))
+            else:
+                moved = np.array([[np.interp(levels, *curve) for curve in pair] for pair in curves])
+                outcomes.append(model.outcomes(moved[:, 0], moved[:, 1]))
+        return outcomes
+
+    def _spectra(self, model: ModalModel) -> Array:
+        """Sa in g at 5 % damping of each mode's own mix of the components, by record, mode and period."""
+        periods = [_periods(oscillator.period) for oscillator in model.oscillators]
+        return np.array([list(map(Record.Sa, model.excitations(motion), periods)) for motion in self.suite])
+
+
+def _periods(elastic: float) -> Array:
+    """Those at which a mode's spectra are computed, its own among them."""
+    return np.sort(np.append(_PERIODS, min(elastic, _PERIODS[-1])))
+
+
+def intensity_curve(
+    backbone: Backbone, push: Push, spectrum: Array, damping: float, inelastic: Inelastic
+) -> tuple[Array, Array]:
+    """Rising intensities and the displacements that they cause; ``spectrum`` is Sa for a unit intensity.
+
+    ``secant`` reads the spectrum at the secant period, damped after Priestley, Calvi and Kowalsky (2007) for
+    concrete frames and reduced as in EN 1998-1, Eq. 3.6. ``n2`` is the rule of EN 1998-1, Annex B.
+    """
+    yielding, end = backbone.displacements[0], push.displacement[-1]
+    own = 2 * math.pi / math.sqrt(backbone.stiffness)
+    periods = _periods(own)
+    d = np.geomspace(min(yielding, end / 2), end, 200)
+    ductility = np.maximum(d / yielding, 1)
+    if inelastic == "secant":
+        force = np.interp(d, (0, *backbone.displacements), (0, *backbone.forces))
+        period = 2 * math.pi * np.sqrt(d / np.maximum(force, 1e-9))
+        ratio, elastic = damping + 0.565 * (ductility - 1) / (math.pi * ductility), d
+    else:
+        period = np.full(d.size, own)
+        corner = (spectrum * periods).max() / spectrum.max()
+        ratio, elastic = (
+            np.full(d.size, damping),
+            d / ductility * (1 + (ductility - 1) * min(own / corner, 1)),
+        )
+    sa = np.exp(np.interp(np.log(period), np.log(periods), np.log(np.maximum(spectrum, 1e-12))))
+    sd = (
+        sa
+        * GRAVITY
+        * (np.minimum(period, _PERIODS[-1]) / (2 * math.pi)) ** 2
+        * np.sqrt(0.10 / (0.05 + ratio))
+    )
+    # Where a lower intensity would do for a larger displacement, the oscillator jumps there.
+    levels = np.maximum.accumulate(elastic / sd) * (1 + 1e-9 * np.arange(d.size))
+    return np.append(0.0, levels), np.append(0.0, d)

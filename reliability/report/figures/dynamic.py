@@ -1,0 +1,125 @@
+"""Figures of incremental dynamic analyses, stripes and CNR-DT 212 assessments."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliability.cnr.dynamic import StripeResult
+from reliability.cnr.verdict import CnrResult
+from reliability.report.plotting import figure, literal
+from reliability.seismic.measures import axis_label
+from reliability.seismic.motions.incremental import IdaResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LABELLED_CURVES = 3
+
+
+@figure(IdaResult, "ida", "IDA curves, marked where each reaches a limit state")
+def ida_curves(result: IdaResult, ax: Axes) -> None:
+    marks = np.array([mark for found in result.marks.values() for mark in found]).reshape(-1, 2)
+    ends = [
+        (max(curve["demand"]), max(curve["intensity"])) for curve in result.curves.values() if curve["demand"]
+    ]
+    right, top = 1.2 * np.quantile(marks if len(marks) else ends, 0.98, axis=0)
+    few = len(result.curves) <= _LABELLED_CURVES
+    for place, (name, curve) in enumerate(result.curves.items()):
+        demands, levels = [0, *curve["demand"]], [0, *curve["intensity"]]
+        if curve["collapses"]:
+            demands, levels = [*demands, max(right, demands[-1])], [*levels, levels[-1]]
+        if few:
+            ax.plot(demands, levels, ("--", "-", ":")[place], color="0.2", linewidth=1, label=literal(name))
+        else:
+            ax.plot(demands, levels, color="0.75", linewidth=0.6)
+    for key, style, label in (("50", "-", "median"), ("16", "--", "16 and 84 %"), ("84", "--", None)):
+        if result.fractiles and not few:
+            points = np.array([result.fractiles[f"demand_{key}"], result.fractiles["intensity"]], dtype=float)
+            ax.plot(*points, style, color="black", linewidth=1.4, label=label)
+    for place, (name, found) in enumerate(result.marks.items()):
+        own = name == result.limit_state
+        if found:
+            marker, fill = "os^Dv"[place % 5], "full" if own else "none"
+            ax.plot(
+                *np.transpose(found),
+                marker,
+                color=f"C{place}",
+                markersize=4,
+                fillstyle=fill,
+                label=literal(name),
+            )
+    ax.set(xlim=(0, right), ylim=(0, top), title="Artificial motions" if result.artificial else "")
+    _finish(ax, result.demand_label, axis_label(result.imt, result.unit))
+
+
+@figure(StripeResult, "stripes", "The demand of each record at each intensity")
+def stripes(result: StripeResult, ax: Axes) -> None:
+    demands = np.array(result.demands, dtype=float)
+    ax.plot(
+        demands.ravel(),
+        np.repeat(result.levels, demands.shape[1]),
+        "o",
+        alpha=0.4,
+        markersize=4,
+        label="runs",
+    )
+    for level, lost in zip(result.levels, np.isnan(demands).sum(axis=1), strict=True):
+        if lost:
+            text = f"+{lost} unstable or failed"
+            ax.text(
+                0.99,
+                level,
+                text,
+                transform=ax.get_yaxis_transform(),
+                ha="right",
+                va="bottom",
+                fontsize="small",
+            )
+    if result.threshold is not None:
+        ax.axvline(result.threshold, color="C1", linestyle="--", label=literal(result.limit_state))
+    ax.set(xlim=(0, None), ylim=(0, 1.1 * max(result.levels)))
+    _finish(ax, result.demand_label, axis_label(result.imt, result.unit))
+
+
+@figure(
+    CnrResult,
+    "hazard",
+    "The mean hazard, with the limit state's rate and the tolerated one",
+    lambda r: r.hazard["rate"],
+)
+def hazard(result: CnrResult, ax: Axes) -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    levels, rates = np.array(result.hazard["intensity"]), np.array(result.hazard["rate"])
+    ax.loglog(levels[rates > 0], rates[rates > 0], color="0.2", label="hazard")
+    ax.axhline(
+        result.tolerated_rate, color="C3", linestyle="--", label=f"tolerated in class {result.building_class}"
+    )
+    bars = (
+        None
+        if result.rate_interval is None
+        else np.abs(np.array(result.rate_interval) - result.annual_rate)[:, None]
+    )
+    label = f"{result.limit_state} at its median, with 95 % interval"
+    ax.errorbar([result.median], [result.annual_rate], bars, fmt="o", capsize=3, label=label)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    _finish(ax, axis_label(result.imt, result.unit), "Rate of exceedance (1/year)")
+
+
+@figure(CnrResult, "governing", "The members that drive the limit state", lambda result: result.governing)
+def governing(result: CnrResult, ax: Axes) -> None:
+    places = range(len(result.governing))
+    ax.barh(places, list(result.governing.values()))
+    ax.set_yticks(places, [literal(name) for name in result.governing])
+    ax.invert_yaxis()
+    ax.set(xlim=(0, 1), xlabel="Share of the cases in which it is among the first three (-)", ylabel="Member")
+
+
+def _finish(ax: Axes, x: str, y: str) -> None:
+    ax.set(xlabel=literal(x), ylabel=literal(y))
+    ax.grid(alpha=0.3)
+    ax.legend(fontsize="small")

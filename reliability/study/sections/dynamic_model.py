@@ -1,0 +1,23 @@
+"""``[dynamic_model]``: the user's Python function of a ground motion."""
+
+from typing import Any
+
+from reliability.errors import located
+from reliability.options import Positive, Schema, parse
+from reliability.seismic.motions.dynamic_model import DynamicModel
+from reliability.study.context import Study
+
+
+class _DynamicModel(Schema):
+    file: str
+    function: str
+    period: Positive | None = None
+    timeout: Positive | None = None
+
+
+def read(value: Any, study: Study) -> DynamicModel:
+    options = dict(parse(_DynamicModel, value))
+    with located("file"):
+        file = study.resolve(options.pop("file"))
+    variables, correlation = study.optional("variables"), study.optional("correlation")
+    return DynamicModel(file, variables, correlation, study.constants, study.evaluator, **options)
