@@ -82,6 +82,9 @@ class Result:
 
         return as_text(self)
 
+    def _repr_html_(self) -> str:
+        return as_html([self])
+
     def __init_subclass__(cls) -> None:
         # The dataclass decorator leaves a __repr__ alone only where the class defines its own.
         if "__repr__" not in cls.__dict__:
@@ -129,11 +132,21 @@ class ResultSet(Mapping[str, R], Generic[R]):
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.values()))
 
+    def _repr_html_(self) -> str:
+        return as_html(list(self.values()))
+
     def to_frame(self) -> pd.DataFrame:
         """One row for each limit state."""
         import pandas as pd
 
         return pd.DataFrame([result.row() for result in self.values()])
+
+
+def as_html(results: Sequence[Result]) -> str:
+    """The table that a notebook shows."""
+    from reliability.report.markup import for_notebook
+
+    return for_notebook(results)
 
 
 def one_or_set(results: Sequence[R]) -> R | ResultSet[R]:

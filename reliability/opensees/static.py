@@ -52,8 +52,8 @@ def static_analysis(
 
     The load factor grows by ``load_factor``; or, with ``control=(node, dof)``, that displacement grows by
     ``displacement``. A step that fails is cut in two, ``halvings`` times over; the smallest is tried with
-    each of ``algorithms``. ``tolerance``, on the norm of the displacement increment, is never loosened. ``until`` is called
-    after each step, and ends the analysis by returning True.
+    each of ``algorithms``. ``tolerance``, on the norm of the displacement increment, is never loosened.
+    ``until`` is called after each step, and ends the analysis by returning True.
 
     Past the strength, load control can converge far away, even against the load, where second-order forces
     balance it. So an iteration fails that moves over ``largest_jump`` times the displacement so far.

@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from reliability.errors import InputError, suggest
 from reliability.report import figures
+from reliability.report.summary import printable
 from reliability.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MOST_BARS = 20
 
 Draw = TypeVar("Draw", bound=Callable[[Any, "Axes"], None])
 
@@ -26,18 +29,23 @@ class FigureKind:
     caption: str
     draw: Callable[[Any, Axes], None]
     applies: Callable[[Any], object]
+    in_report: Callable[[Any], object]
 
 
 _KINDS: list[FigureKind] = []
 
 
 def figure(
-    result_type: type[Result], name: str, caption: str, applies: Callable[[Any], object] = lambda _: True
+    result_type: type[Result],
+    name: str,
+    caption: str,
+    applies: Callable[[Any], object] = lambda _: True,
+    in_report: Callable[[Any], object] = lambda _: True,
 ) -> Callable[[Draw], Draw]:
     """Register ``draw(result, ax)``. The first figure that applies to a result is its main one."""
 
     def register(draw: Draw) -> Draw:
-        _KINDS.append(FigureKind(result_type, name, caption, draw, applies))
+        _KINDS.append(FigureKind(result_type, name, caption, draw, applies, in_report))
         return draw
 
     return register
@@ -53,8 +61,21 @@ def figures_of(result: Result) -> dict[str, FigureKind]:
 
 def literal(text: object) -> str:
     """A user's text as a label: matplotlib would read ``$`` as mathematics and hide a leading ``_``."""
-    label = str(text).replace("$", r"\$")
+    label = printable(str(text)).replace("$", r"\$")
     return f" {label}" if label.startswith("_") else label
+
+
+def label_rows(ax: Axes, names: list[str], total: int) -> None:
+    """Name the rows of a chart of variables, the first on top."""
+    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.set_ylabel("Variable" if total == len(names) else f"Variable (the first {len(names)} of {total})")
+
+
+def new_axes() -> Axes:
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
 
 
 def plot(result: Result, ax: Axes | None, kind: str | None) -> Axes:
@@ -64,10 +85,7 @@ def plot(result: Result, ax: Axes | None, kind: str | None) -> Axes:
         raise InputError(f"this {result.method} result has no figure", "Print it, or use to_frame()")
     if kind is not None and kind not in kinds:
         raise InputError(f"this result has no figure '{kind}'", suggest(kind, kinds), key="kind")
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        _, ax = plt.subplots(layout="constrained")
+    ax = ax or new_axes()
     kinds[kind or next(iter(kinds))].draw(result, ax)
     return ax
 

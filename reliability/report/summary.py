@@ -1,15 +1,50 @@
-"""A result in a few lines of text."""
+"""Results as words and rows, for the terminal, the notebook and the report alike."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from reliability.results import FailedResult, Result
+
+_HEADINGS = {"dbeta_dmean": "d beta / d mean", "dbeta_dstd": "d beta / d std"}
+
+
+class Remark(NamedTuple):
+    """``kind`` is failed, warning, disagreement or note; ``subjects`` names the results it is about."""
+
+    kind: str
+    subjects: str
+    text: str
+
+
+def heading(key: str) -> str:
+    return printable(_HEADINGS.get(key, key.replace("_", " ")))
+
+
+def subject(result: Result) -> str:
+    return " on ".join(filter(None, (result.label or result.method, result.limit_state)))
+
+
+def remarks(results: Iterable[Result], disagreements: Iterable[Mapping[str, Any]] = ()) -> list[Remark]:
+    """Each text once, the gravest kind first."""
+    about: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        texts = [("failed", result.message)] if isinstance(result, FailedResult) else []
+        texts += [("warning", text) for text in result.warnings] + [("note", text) for text in result.notes]
+        for text in texts:
+            about.setdefault(text, []).append(subject(result))
+    found = [Remark(kind, ", ".join(dict.fromkeys(names)), text) for (kind, text), names in about.items()]
+    found += [Remark("disagreement", item["limit_state"], item["message"]) for item in disagreements]
+    return sorted(found, key=lambda item: ("failed", "warning", "disagreement", "note").index(item.kind))
 
 
 def formatted(value: Any) -> str:
     """A value as a reader wants it: four significant digits, and a dash for none."""
     if value is None or (isinstance(value, float) and value != value):
         return "-"
+    if hasattr(value, "tolist"):
+        return formatted(value.tolist())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.3e}" if 0 < abs(value) < 1e-2 or abs(value) >= 1e7 else f"{float(f'{value:.4g}'):g}"
     if isinstance(value, list | tuple):
@@ -26,10 +61,9 @@ def printable(text: str) -> str:
 
 def as_text(result: Result) -> str:
     """The answer, then every warning and note."""
-    subject = ", ".join(filter(None, (result.label or result.method, result.limit_state)))
     values = {**result.headline(), "calls": result.calls}
     width = max(map(len, values))
-    lines = [f"{subject}: {result.status}"]
+    lines = [f"{subject(result)}: {result.status}"]
     if isinstance(result, FailedResult):
         lines.append(f"  {result.message}")
     lines += [f"  {name:<{width}}  {formatted(value)}" for name, value in values.items()]

@@ -1,3 +1,7 @@
 """Study file -> validated objects -> analyses -> results on disk."""
 
-EXPORTS: dict[str, tuple[str, ...]] = {"runner": ("run_study",), "outcome": ("StudyResults",)}
+EXPORTS: dict[str, tuple[str, ...]] = {
+    "runner": ("run_study",),
+    "outcome": ("StudyResults",),
+    "loading": ("load_results",),
+}

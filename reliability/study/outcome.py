@@ -7,10 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from reliability.results import Result, plain
+from reliability.errors import InputError, suggest
+from reliability.methods.comparison import disagreements
+from reliability.report.summary import printable
+from reliability.results import Result, as_html, plain
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 RESULTS_FORMAT = 1
 
@@ -28,6 +32,7 @@ class StudyResults:
     seed: int
     complete: bool = True
     failed_runs: list[dict[str, Any]] = field(default_factory=list)
+    variables: dict[str, dict[str, Any]] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)
@@ -43,10 +48,33 @@ class StudyResults:
         return self.results[position]
 
     def __repr__(self) -> str:
-        return "\n".join([self.title, *map(repr, self.results)])
+        stopped = [] if self.complete else ["The study was stopped before its last analysis."]
+        flags = [f"disagreement: {item['limit_state']}: {item['message']}" for item in self.disagreements]
+        return printable("\n".join([self.title, *stopped, *map(repr, self.results), *flags]))
+
+    def _repr_html_(self) -> str:
+        return as_html(self.results)
+
+    @property
+    def disagreements(self) -> list[dict[str, Any]]:
+        """The methods that differ about a limit state by more than their errors allow."""
+        return disagreements(self.results)
+
+    def plot(self, ax: Axes | None = None, *, limit_state: str | None = None) -> Axes:
+        """Draw the methods' answers for one limit state, by default the first, side by side."""
+        from reliability.report.comparison import comparable, draw_comparison
+        from reliability.report.plotting import new_axes
+
+        groups = comparable(self.results)
+        if (name := limit_state or next(iter(groups), "")) not in groups:
+            remedy = suggest(name, groups) if groups else "Call plot() on a single result"
+            raise InputError("no two methods give a pf for this limit state", remedy, key="limit_state")
+        ax = ax or new_axes()
+        draw_comparison(groups[name], ax)
+        return ax
 
     def to_dict(self) -> dict[str, Any]:
-        return plain({"format": RESULTS_FORMAT, **vars(self)})
+        return plain({"format": RESULTS_FORMAT, **vars(self), "disagreements": self.disagreements})
 
     def to_json(self) -> str:
         """The content of ``results.json``."""

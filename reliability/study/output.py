@@ -1,14 +1,13 @@
 """A study's output folder."""
 
 import os
-import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from reliability.errors import InputError
 from reliability.files.writing import write_atomically, write_csv
-from reliability.results import Result
+from reliability.report.page import Report, file_stem
 from reliability.study.outcome import StudyResults
 
 
@@ -31,18 +30,22 @@ def save_results(outcome: StudyResults, folder: Path) -> None:
 
 
 def save_report(outcome: StudyResults, folder: Path) -> None:
+    """The tables as CSV, the figures as SVG, and the report."""
     rows = [_flat(result.row()) for result in outcome]
     headings = dict.fromkeys(heading for row in rows for heading in row)
     write_csv(folder / "summary.csv", {heading: [row.get(heading) for row in rows] for heading in headings})
     for number, result in enumerate(outcome, start=1):
         for name, table in result.tables().items():
             write_csv(folder / f"{file_stem(number, result, name)}.csv", table)
-
-
-def file_stem(number: int, result: Result, part: str) -> str:
-    """A name that is safe on every system, whatever the user called the limit state."""
-    words = (result.method, (result.limit_state or "")[:40], part[:40])
-    return "-".join([f"{number:02}", *(re.sub(r"[^A-Za-z0-9]+", "_", word) for word in words if word)])
+    if runs := outcome.failed_runs:
+        columns = {key: [run[key] for run in runs] for key in ("number", "error", "details")}
+        names = dict.fromkeys(name for run in runs for name in run["inputs"])
+        inputs = {f"input {name}": [run["inputs"].get(name) for run in runs] for name in names}
+        write_csv(folder / "failed_runs.csv", columns | inputs)
+    report = Report(outcome)
+    write_atomically(folder / "report.html", report.html)
+    for name, image in report.figures.items():
+        write_atomically(folder / name, image)
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

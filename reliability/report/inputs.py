@@ -1,0 +1,89 @@
+"""A study's inputs, as tables for the report."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    footnote: str = ""
+
+
+def listing(caption: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Listing:
+    """Cut short where it would run over pages."""
+    every = list(rows)
+    more = len(every) - MOST_ROWS
+    return Listing(caption, headings, every[:MOST_ROWS], f"And {more} more, in results.json." * (more > 0))
+
+
+def input_listings(document: Mapping[str, Any], variables: Mapping[str, Mapping[str, Any]]) -> list[Listing]:
+    """Each table of the study file. ``variables`` are those that were used, wherever they came from."""
+    listings = []
+    if variables:
+        headings = ("variable", "distribution", "mean", "std", "cov")
+        rows = (
+            (name, item["dist"], item["mean"], item["std"], _ratio(item["std"], item["mean"]))
+            for name, item in variables.items()
+        )
+        listings.append(listing("Random variables", headings, rows))
+    for name, table in document.items():
+        if name == "analysis":
+            analyses = (
+                (number, item["method"], as_written({k: v for k, v in item.items() if k != "method"}))
+                for number, item in enumerate(table, start=1)
+            )
+            listings.append(listing("Analyses", ("number", "method", "options"), analyses))
+        elif name == "correlation" and list(table) == ["pairs"] and _are_pairs(table["pairs"]):
+            listings.append(listing("Correlations", ("variable", "with", "Pearson"), table["pairs"]))
+        elif isinstance(table, Mapping) and name != "logic_tree" and not (name == "variables" and variables):
+            caption = "Limit states (failure at 0 or less)" if name == "limit_states" else _caption(name)
+            entries = ((key, as_written(value)) for key, value in table.items())
+            listings.append(listing(caption, ("name", "value"), entries))
+    return listings
+
+
+def tree_listings(document: Mapping[str, Any]) -> list[Listing]:
+    if "logic_tree" not in document:
+        return []
+    return [
+        listing("", ("factor and alternative", "weight and changes"), _alternatives(document["logic_tree"]))
+    ]
+
+
+def as_written(value: Any) -> str:
+    """An input in full: unlike a result, it is not rounded."""
+    if isinstance(value, Mapping):
+        parts = (
+            f"{key} = {{{as_written(item)}}}" if isinstance(item, Mapping) else f"{key} = {as_written(item)}"
+            for key, item in value.items()
+        )
+        return ", ".join(parts)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_written, value))}]"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _alternatives(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
+    if isinstance(table, Mapping) and "weight" not in table:
+        for key, item in table.items():
+            yield from _alternatives(item, (*path, key))
+    else:
+        yield ": ".join(path), as_written(table)
+
+
+def _are_pairs(entries: Sequence[Any]) -> bool:
+    return all(len(entry) == 3 and isinstance(entry[0], str) for entry in entries)
+
+
+def _ratio(std: float | None, mean: float | None) -> float | None:
+    return abs(std / mean) if std is not None and mean else None
+
+
+def _caption(name: str) -> str:
+    return name.replace("_", " ").capitalize()
