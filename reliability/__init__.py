@@ -14,7 +14,8 @@ __version__ = "0.1.0"
 
 _PACKAGES = (
     "probability", "execution", "opensees", "problem", "methods", "sensitivity", "seismic",
-    "seismic.motions", "structures", "cnr", "report", "study",
+    "seismic.motions", "seismic.nonlinear_static",
+    "structures", "cnr", "report", "study",
 )  # fmt: skip
 _HOMES = {
     **dict.fromkeys(
