@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 MOST_FIGURES = 120
 _MOST_FAILED_RUNS = 10
+_MOST_CURVE_ROWS = 20
 _LEGEND = {
     "beta": "beta is the reliability index of the failure probability pf.",
     "cov": "cov is the coefficient of variation of an estimate.",
@@ -85,7 +86,9 @@ class Report:
         tables, files = [], []
         for name, table in result.tables().items():
             rows = list(zip(*table.values(), strict=True))
-            if len(rows) > MOST_ROWS:
+            # A long table of bare numbers is a curve, which its figure shows better.
+            is_curve = bool(rows) and all(not isinstance(value, str) for value in rows[0])
+            if len(rows) > (_MOST_CURVE_ROWS if is_curve else MOST_ROWS):
                 files.append(f"{file_stem(number, result, name)}.csv")
             elif rows:
                 tables.append(Listing(heading(name).capitalize(), list(table), rows))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from reliability.results import FailedResult, Result
 
-_HEADINGS = {"dbeta_dmean": "d beta / d mean", "dbeta_dstd": "d beta / d std"}
+_HEADINGS = {"partial_factors": "partial factor", "dbeta_dmean": "d beta / d mean", "dbeta_dstd": "d beta / d std"}
 
 
 class Remark(NamedTuple):
@@ -46,7 +46,7 @@ def formatted(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.3e}" if 0 < abs(value) < 1e-2 or abs(value) >= 1e7 else f"{float(f'{value:.4g}'):g}"
+        return f"{value:.3e}" if 0 < abs(value) < 1e-3 or abs(value) >= 1e7 else f"{float(f'{value:.4g}'):g}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(formatted, value))}]"
     if isinstance(value, Mapping):
