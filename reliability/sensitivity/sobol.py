@@ -145,10 +145,14 @@ class SobolPlan:
             self.surrogate, self.outputs.vector, self.outputs.columns_of(name), z[known], values[known]
         )
         missed = f"The {self.surrogate} surrogate misses {fit.error:.0%} of the variance in validation"
+        remedy = "Take more samples, or no surrogate."
+        misses = np.sort((fit.observed - fit.predicted) ** 2)
+        if misses[-1 - len(misses) // 100 :].sum() > misses.sum() / 2:
+            remedy = "Most of that is in a few outlying runs, such as collapses: bound the output with min()."
         if not fit.error <= _USELESS_FIT:
-            raise AnalysisError(f"{missed}, so it gives no indices. Take more samples, or no surrogate.")
+            raise AnalysisError(f"{missed}, so it gives no indices. {remedy}")
         if fit.error > _POOR_FIT:
-            warnings.append(f"{missed}, so the indices are rough. Take more samples, or no surrogate.")
+            warnings.append(f"{missed}, so the indices are rough. {remedy}")
         return self._result(name, fit(self._design).reshape(self.rows, self.width), fit, warnings)
 
     def _lost(self, name: str, samples: int) -> list[str]:

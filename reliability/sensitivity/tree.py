@@ -181,6 +181,8 @@ class TreePlan:
 
     def _shares(self, mean: Mean, spread: dict[str, Any]) -> list[str]:
         name, shares = mean.quantity.name, spread["shares"]
+        if not shares and mean.varies:
+            return ["The sample has too few branches to tell the factors' shares of the variance."]
         if not shares:
             return [] if mean.unknown.all() else [f"Every branch has the same {name}."]
         parts = [f"{factor} {shares[factor]:.0%}" for factor in sorted(shares, key=lambda key: -shares[key])]

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from reliability.probability.distribution import Array
 from reliability.probability.logic_tree import Branch
 from reliability.results import Result
 
@@ -50,11 +49,12 @@ class Mean:
     ) -> None:
         self.quantity, self.branches, self.results, self.samples = quantity, branches, results, samples
         self.weights = np.array([branch.weight for branch in branches])
-        self._given = self._of_each(quantity.name)
+        self._given = [value if value == value else None for value in self._of_each(quantity.name)]  # NaN too
         self.unknown = np.array([value is None for value in self._given])
         self.values = np.array([value or 0.0 for value in self._given])
         self.value = min(float(self.weights @ self.values), quantity.ceiling)
         self.variance = float(self.weights @ (self.values - self.value) ** 2)
+        self.varies = self.variance > (1e-12 * self.value) ** 2
         self._sampling_error = math.sqrt(self.variance / (samples - 1)) if samples else 0.0
 
     def bounds(self) -> Pair:
@@ -112,29 +112,48 @@ class Mean:
         """The fractiles, and the first-order shares of the variance with the means behind them."""
         order = np.argsort(self.values, kind="stable")
         reached = np.searchsorted(np.cumsum(self.weights[order])[:-1], np.array(fractiles) - 1e-9)
-        by_alternative, shares = {}, {}
-        for factor in self.branches[0].alternatives:
-            by_alternative[factor], between = self._by_alternative(factor)
-            if self.variance > (1e-12 * self.value) ** 2:
-                shares[factor] = between / self.variance if between > 1e-14 * self.variance else 0.0
+        through = {factor: self._through(factor) for factor in self.branches[0].alternatives}
+        shares = self._shares(through) if self.varies else {}
         return {
             "fractiles": {f"{p:g}": self._given[order[at]] for p, at in zip(fractiles, reached, strict=True)},
-            "shares": shares,
+            "shares": {factor: share if share > 1e-14 else 0.0 for factor, share in shares.items()},
             "interaction_share": max(1 - sum(shares.values()), 0.0) if shares else None,
-            "by_alternative": by_alternative,
+            "by_alternative": {
+                factor: {name: self._mean_where(rows) for name, rows in masks.items()}
+                for factor, masks in through.items()
+            },
         }
 
-    def _by_alternative(self, factor: str) -> tuple[dict[str, float], float]:
+    def _through(self, factor: str) -> dict[str, np.ndarray]:
+        """Which branches pass through each alternative."""
         chosen = np.array([branch.alternatives[factor] for branch in self.branches], dtype=object)
-        means, between = {}, 0.0
-        for name in dict.fromkeys(chosen):
-            weights: Array = self.weights * (chosen == name)
-            means[name] = float(weights @ self.values / weights.sum())
-            between += float(weights.sum()) * (means[name] - self.value) ** 2
-        if self.samples and self.samples > len(means):
-            # Less what the other factors scatter a sample's means by, as in an analysis of variance.
-            between -= (self.variance - between) * (len(means) - 1) / (self.samples - len(means))
-        return means, between
+        return {name: chosen == name for name in dict.fromkeys(chosen)}
+
+    def _mean_where(self, rows: np.ndarray) -> float:
+        return float(np.average(self.values[rows], weights=self.weights[rows]))
+
+    def _shares(self, through: dict[str, dict[str, np.ndarray]]) -> dict[str, float]:
+        """From a weighted fit of one effect for each alternative; none if a sample is too small for that.
+
+        In a whole tree the effects are the means through the alternatives. In a sample, fitting them together
+        keeps one factor's effect out of the others'.
+        """
+        masks = {factor: np.array(list(rows.values()), dtype=float).T for factor, rows in through.items()}
+        columns, roots = np.hstack(list(masks.values())), np.sqrt(self.weights)
+        values = (self.values - self.value) / math.sqrt(self.variance)
+        effects, _, rank, _ = np.linalg.lstsq(columns * roots[:, None], values * roots)
+        rest, noise = float(self.weights @ (values - columns @ effects) ** 2), 0.0
+        if self.samples:
+            if len(values) <= rank:
+                return {}
+            noise = rest / (self.samples - rank)
+            rest += noise * (rank - 1)
+        parts = {}
+        for factor, mask in masks.items():
+            own, effects = mask @ effects[: mask.shape[1]], effects[mask.shape[1] :]
+            variance = float(self.weights @ (own - self.weights @ own) ** 2)
+            parts[factor] = max(variance - noise * (mask.shape[1] - 1), 0.0)
+        return {factor: part / (sum(parts.values()) + rest) for factor, part in parts.items()}
 
     def _of_each(self, name: str) -> list[Any]:
         return [None if result.status == "failed" else getattr(result, name, None) for result in self.results]

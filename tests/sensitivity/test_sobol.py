@@ -166,3 +166,8 @@ def test_ignored_variables_cost_nothing_and_seed_zero_repeats():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(rel.InputError, match=message):
         rel.sobol(normals("xy", "x + y", [("x", "y", 0.5)]), **options)
+
+
+def test_a_rare_jump_is_named_as_what_the_surrogate_misses():
+    result = rel.sobol(normals("xyz", "where(x + y + z > 4.3, 100, x)"), surrogate="kriging", seed=1)
+    assert "outlying runs" in (result.message if result.status == "failed" else result.warnings[0])

@@ -139,3 +139,10 @@ def test_an_alternative_that_no_sample_has_is_named():
 def test_a_function_that_returns_a_number_is_refused():
     with pytest.raises(rel.InputError, match="returned 0.1.*branch a = low"):
         rel.run_tree(THREE, lambda **_: 0.1)
+
+
+def test_a_sample_gives_each_of_many_equal_factors_its_share():
+    tree = rel.LogicTree({f"f{i}": {"low": (0.5, 1), "high": (0.5, 2)} for i in range(25)})
+    result = rel.run_tree(tree, lambda **f: given(1e-4 * sum(f.values())), samples=100, seed=1)
+    assert list(result.shares.values()) == pytest.approx([0.04] * 25, abs=1e-3)
+    assert rel.run_tree(tree, lambda **f: given(1e-4 * sum(f.values())), samples=10, seed=1).shares == {}

@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from reliability.report.plotting import figure, literal
+from reliability.seismic.fragility_curve import FragilityResult
 from reliability.sensitivity.tree_result import TreeResult
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ def _finish(ax: Axes, name: str, values: list[float]) -> None:
     if name in _AXES and min(values, default=0) > 0 and max(values) > 10 * min(values):
         ax.set_xscale("log")
     elif name in _AXES:
-        ax.ticklabel_format(axis="x", scilimits=(-2, 4))
+        ax.ticklabel_format(axis="x", scilimits=(-3, 4))
     ax.set_xlabel(_AXES.get(name, literal(name.replace("_", " ")) + " (in the units of the result)"))
 
 
@@ -114,3 +116,26 @@ def factors(result: TreeResult, ax: Axes) -> None:
         ax, str(result.quantity), [mean for name in names for mean in result.by_alternative[name].values()]
     )
     _mark_mean(ax, result)
+
+
+def _curves(result: TreeResult) -> list[FragilityResult]:
+    """The branches' fragilities, if each has one and they share a measure."""
+    curves = [item for item in result.results if isinstance(item, FragilityResult)]
+    alike = len(curves) == len(result.branches) and len({(item.imt, item.unit) for item in curves}) == 1
+    return curves if alike else []
+
+
+@figure(TreeResult, "fragilities", "The fragility of each branch, and their weighted mean", applies=_curves)
+def fragilities(result: TreeResult, ax: Axes) -> None:
+    curves = _curves(result)
+    medians, dispersions = np.transpose([(item.median, max(item.dispersion, 1e-6)) for item in curves])
+    intensities = np.linspace(0, 1.05 * (medians * np.exp(2 * dispersions)).max(), 301)[1:]
+    probabilities = special.ndtr(np.log(intensities[:, None] / medians) / dispersions)
+    ax.plot(intensities, probabilities, color="C0", linewidth=0.7, alpha=0.6)[0].set_label("Branches")
+    weights = [branch["weight"] for branch in result.branches]
+    ax.plot(intensities, probabilities @ weights, color="C3", label="Weighted mean")
+    ax.set_xlabel(
+        literal(f"{curves[0].imt or 'Intensity'} ({curves[0].unit or 'in the units of the levels'})")
+    )
+    ax.set(xlim=(0, None), ylim=(0, 1), ylabel="Probability of exceedance (-)")
+    ax.legend(loc="upper left")

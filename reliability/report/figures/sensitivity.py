@@ -77,16 +77,15 @@ def screening(result: MorrisResult, ax: Axes) -> None:
         for name, size in result.mu_star.items()
         if (sigma := result.sigma[name]) is not None
     }
-    ax.scatter(*np.transpose(list(points.values())), zorder=3, clip_on=False)
+    ax.plot(*np.transpose(list(points.values())), ".", color="grey", clip_on=False)
+    for (name, point), marker in zip(points.items(), "os^DvP*X", strict=False):
+        ax.plot(*point, marker, label=literal(name), clip_on=False)
     largest = max(map(max, points.values()))
-    for name, point in list(points.items())[:8]:
-        if max(point) >= 0.1 * largest:
-            ax.annotate(literal(name), point, xytext=(5, 4), textcoords="offset points")
     ax.axline((0, 0), slope=1, color="grey", linewidth=0.8, linestyle="--", label=r"$\sigma = \mu^*$")
-    ax.set(xlim=(0, 1.25 * largest or 1), ylim=(0, 1.1 * largest or 1))
+    ax.set(xlim=(0, 1.1 * largest or 1), ylim=(0, 1.1 * largest or 1))
     ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
     ax.set_ylabel(r"$\sigma$, standard deviation of the changes")
-    ax.legend(loc="upper left")
+    ax.legend(loc="best", fontsize="small")
 
 
 @figure(SobolResult, "indices", "Shares of the output's variance, with their 95 % intervals")
