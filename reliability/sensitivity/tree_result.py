@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from reliability.results import FailedResult, Result, Table
-from reliability.sensitivity.revival import revived
+from reliability.revival import revived
 
 
 @dataclass(frozen=True, kw_only=True)

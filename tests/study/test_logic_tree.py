@@ -169,3 +169,12 @@ def test_a_bad_tree_is_refused_before_any_analysis(write, tree, message):
     trunk = TRUNK.replace('model = { file = "model.py", function = "linear" }', "").replace("demand", "S")
     with pytest.raises(rel.InputError, match=message):
         rel.run_study(write(trunk + tree + FORM))
+
+
+def test_saved_trees_load_back_with_their_branches(write, tmp_path):
+    text = TRUNK + factor("a", 'set.limit_states.g = "1 + 0 * R"') + FORM + '[[analysis]]\nmethod = "tornado"'
+    ran = rel.run_study(write(text), workers=1, out=tmp_path / "out")
+    form, tornado = loaded = rel.load_results(tmp_path / "out")
+    assert [result.to_dict() for result in loaded] == [result.to_dict() for result in ran]
+    assert isinstance(form, rel.FailedTreeResult) and form.results[0].beta == ran[0].results[0].beta
+    assert tornado.results == ran[1].results
