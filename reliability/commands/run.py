@@ -1,14 +1,19 @@
 """Run a study and save its results."""
 
 import argparse
+import shlex
 import sys
 
 from reliability.commands import add_study_arguments
+from reliability.limits import MAX_LISTED_FAILURES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print results.json instead of tables")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run the model on this Dask scheduler's workers"
+    )
     parser.add_argument("--fresh", action="store_true", help="run the model again where runs are stored")
 
 
@@ -28,6 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
             workers=arguments.workers,
             progress=True,
             fresh=arguments.fresh,
+            scheduler=arguments.scheduler,
         )
     except UnsavedError as error:
         outcome, unsaved = error.results, error
@@ -38,6 +44,11 @@ def main(arguments: argparse.Namespace) -> int:
     sys.stdout.flush()
     print(file=sys.stderr)
     show_remarks(outcome)
+    if failures := len(outcome.failed_runs):
+        place = ["--out", arguments.out] if arguments.out else []
+        command = shlex.join(["reliability", "rerun", arguments.study, "1", *place])
+        more = " or more" if failures == MAX_LISTED_FAILURES else ""
+        print(f"Failed model runs: {failures}{more}. To watch the first: {command}", file=sys.stderr)
     if unsaved:
         raise unsaved
     print(f"Saved in {folder}", file=sys.stderr)

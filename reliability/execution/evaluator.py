@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 from pydantic import Field
 
@@ -20,6 +20,9 @@ from reliability.execution.store import Store
 from reliability.execution.task import Inputs, Note, Run, Task
 from reliability.limits import MAX_LISTED_FAILURES, MAX_WORKERS
 from reliability.options import Count, parse
+
+if TYPE_CHECKING:
+    from reliability.execution.cluster import Cluster
 
 
 class Failure(NamedTuple):
@@ -35,6 +38,7 @@ class Evaluator:
 
     Recent runs are remembered, so that one run serves every limit state and method that asks for its point.
     ``store`` names a file that keeps them for later studies; ``fresh`` adds to it but takes nothing from it.
+    ``scheduler`` is a Dask client, or a scheduler's address; its workers then take the place of local ones.
     ``progress``: None shows a bar on a terminal, True also logs elsewhere, False is silent.
 
     ``runs`` counts the runs made, and ``failures`` lists the first thousand that failed.
@@ -47,6 +51,7 @@ class Evaluator:
         progress: bool | None = None,
         store: str | os.PathLike[str] | None = None,
         fresh: bool = False,
+        scheduler: Any = None,
     ) -> None:
         with located("workers"):
             self.workers: int = parse(Annotated[Count, Field(le=MAX_WORKERS)] | None, workers) or _cores()
@@ -57,7 +62,14 @@ class Evaluator:
         self._warn = _warning_once()
         self._store = None if store is None else Store(Path(store), self._warn)
         self.memory = Memory(self._store, fresh)
-        self._pool: Any = Pool(self.workers)
+        self._pool: Pool | Cluster
+        if scheduler is None:
+            self._pool = Pool(self.workers)
+        else:
+            from reliability.execution import cluster
+
+            self._pool = cluster.Cluster(scheduler, self._warn)
+            self.workers = max(self._pool.size, 1)
         weakref.finalize(self, _close, self._pool, self._store)
 
     @property
@@ -97,7 +109,7 @@ class Evaluator:
         """Stop the workers and finish writing the store. Both start again if needed."""
         _close(self._pool, self._store)
 
-    def __enter__(self) -> Evaluator:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -144,7 +156,7 @@ def _warning_once() -> Callable[[str], None]:
     return warn
 
 
-def _close(pool: Pool, store: Store | None) -> None:
+def _close(pool: Pool | Cluster, store: Store | None) -> None:
     try:
         if store is not None:
             store.close()

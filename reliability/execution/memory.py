@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import secrets
 import weakref
@@ -45,7 +46,7 @@ class Memory:
         self._digests = Digests()
         self._first_seen: dict[str, str] = {}
         self._outputs: set[str] = set()
-        self._releases = _releases() if store else ""
+        self._releases = releases() if store else ""
         self.reused = 0
 
     def keys(self, task: Task, inputs: Sequence[Inputs]) -> list[bytes]:
@@ -171,9 +172,11 @@ def _relative(path: str, folder: str) -> str:
         return path
 
 
-def _releases() -> str:
-    toolkit = str(import_module("reliability").__version__)
+@functools.cache
+def releases() -> str:
+    """The software that a run's value depends on."""
+    toolkit = f"opensees-reliability {import_module('reliability').__version__}"
     try:
-        return f"{toolkit}:{metadata.version('openseespy')}"
+        return f"{toolkit} with OpenSeesPy {metadata.version('openseespy')}"
     except metadata.PackageNotFoundError:
         return toolkit

@@ -16,7 +16,7 @@ from typing import Any
 from reliability.errors import ModelError
 from reliability.execution.process import Events, WorkerProcess
 from reliability.execution.shipping import pickled
-from reliability.execution.task import Inputs, Note, Reply, Run, Task
+from reliability.execution.task import Files, Inputs, Note, Reply, Run, Task
 
 _CHUNK_SECONDS = 0.05
 _LARGEST_CHUNK = 1000
@@ -25,6 +25,7 @@ _LOADING_SECONDS = 60.0  # allowed on top of the time-out, for a model file's im
 _ATTEMPTS = 2  # a crash may come from what an earlier run left behind
 _ATTEMPTS_IF_KILLED = 4
 _LOADING = -1
+_NO_FILES: Files = {}
 
 Finished = Generator[tuple[int, Reply | Note], None, None]
 """Each run with its position among the inputs, in the order in which they finish; and workers' notes."""
@@ -68,7 +69,6 @@ class Pool:
         self._seconds_a_run: weakref.WeakKeyDictionary[Task, float] = weakref.WeakKeyDictionary()
         self._settings: weakref.WeakKeyDictionary[Task, dict[str, Any]] = weakref.WeakKeyDictionary()
         self._next_inspection = 0.0
-        self.loading_files: Any = {}
 
     def run(self, task: Task, inputs: Sequence[Inputs], abandoned: Callable[[], bool] = bool) -> Finished:
         """Run until all have finished, or ``abandoned()`` says that nobody waits for them."""
@@ -164,7 +164,7 @@ class Pool:
             lost = Run(error=error, details=ending.words, seconds=time.monotonic() - seat.since)
             if pending[0] == _LOADING:
                 raise loading_error(lost)
-            yield pending.popleft(), Reply(lost, {}, lasting=False)
+            yield pending.popleft(), Reply(lost, _NO_FILES, lasting=False)
         waiting.extendleft(position for position in reversed(pending) if position != _LOADING)
 
     def _collect(
@@ -185,7 +185,7 @@ class Pool:
                 self._seconds_a_run[task] = 0.8 * self._seconds_a_run.get(task, latest) + 0.2 * latest
                 yield position, message
             elif message.run.failed:
-                seat.task, self.loading_files = None, message.files
+                seat.task = None
                 raise loading_error(message.run)
             else:
                 del losses[_LOADING]

@@ -22,6 +22,7 @@ class View:
         self.root = os.path.join(os.path.realpath(root), "view")
         self.written: set[str] = set()
         self._entered = False
+        self._made: set[str] = set()
 
     def real(self, path: str) -> str:
         return outside(self.root, path)
@@ -61,6 +62,23 @@ class View:
             with contextlib.suppress(OSError):
                 self.own_folder(os.path.dirname(path))
                 os.symlink(path, private)
+
+    def make_folder(self, path: str, thought_absent: bool) -> None:
+        """Make the real folder too. Another worker may have done so since the model last looked."""
+        self.own_folder(os.path.dirname(path))
+        if thought_absent and os.path.islink(private := under(self.root, path)):
+            os.unlink(private)
+        with contextlib.suppress(OSError):
+            os.mkdir(path)
+            self._made.add(path)
+
+    def prepare_removal(self, path: str) -> None:
+        if os.path.isfile(path):
+            self.link(path)
+        elif path in self._made:
+            with contextlib.suppress(OSError):
+                os.rmdir(path)
+                self._made.remove(path)
 
     def claim(self, path: str, keep_content: bool) -> None:
         """Make a file private before it is written."""

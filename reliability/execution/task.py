@@ -55,10 +55,12 @@ class Reply(NamedTuple):
 
 
 class Note(NamedTuple):
-    """What a worker says in the middle of a run: "wrote" or "waiting" with a path, or "resumed"."""
+    """What a worker says in the middle of a run: "wrote", "missing" or "waiting" with a path, "resumed", or
+    "question" with content."""
 
     kind: str
     path: str = ""
+    content: Any = None
 
 
 class RunFailure(Exception):

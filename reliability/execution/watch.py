@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from reliability.execution.digests import OUTPUT, Digests, Stamp, stamp, under, within
+from reliability.execution.digests import ABSENT, OUTPUT, Digests, Stamp, stamp, under, within
 from reliability.execution.scratch import Turns, View
 from reliability.execution.task import Note, RunFailure
 
@@ -24,7 +24,7 @@ _MOST_FILES = 10_000
 
 def is_library(path: str) -> bool:
     """Whether a path belongs to the system, to an installed package or to a library's settings and caches."""
-    return (
+    return not within(path, os.path.join(_PACKAGE, "examples")) and (
         any(within(path, folder) for folder in (*_SYSTEM, _PACKAGE))
         or not _LIBRARIES.isdisjoint(path.split(os.sep))
         or any(within(path, os.path.expanduser(f"~{os.sep}{name}")) for name in (".cache", ".config"))
@@ -107,7 +107,7 @@ class Watch:
                 "parallel runs would read each other's numbers; use the same name in both places"
             )
             raise self.refusal
-        if self._view.holds(given) and os.path.exists(path):
+        if self._view.holds(given) and path not in self._written and os.path.exists(path):
             self._view.link(path)
         if self._is_local(path) and path not in self._written:
             self._opened.setdefault(path, (given, stamp(given)))
@@ -154,16 +154,24 @@ class Watch:
             if self._view.holds(given):
                 self._view.link(path)
 
+    def make_folder(self, name: Any) -> None:
+        given, path = self._locate(name)
+        if self._is_local(path):
+            thought_absent = self._files.get(path) == ABSENT
+            if thought_absent or not os.path.isdir(path):
+                self._wrote(path)
+            if self._privately(name, given):
+                self._view.make_folder(path, thought_absent)
+
     def alter(self, name: Any) -> None:
-        """The model makes a folder, or removes or renames something."""
+        """The model removes or renames something."""
         given, path = self._locate(name)
         if self._is_local(path):
             if not os.path.isdir(path):
                 self._wrote(path)
             if self._privately(name, given):
                 self._view.own_folder(path if os.path.isdir(path) else os.path.dirname(path))
-                if os.path.isfile(path):
-                    self._view.link(path)
+                self._view.prepare_removal(path)
             elif os.path.isfile(path):
                 self._turns.take(path)
 
@@ -220,6 +228,8 @@ class Watch:
             return
         if known not in (digest, OUTPUT):
             self._files[path], self._news = digest, True
+            if self._shipped and digest == ABSENT:
+                self._tell(Note("missing", path))  # at once, since the lack of it may crash the solver
 
 
 def _words(text: str) -> list[str]:

@@ -19,7 +19,7 @@ from typing import Any
 
 from reliability.execution import hooks
 from reliability.execution.digests import under
-from reliability.execution.task import Run, RunFailure
+from reliability.execution.task import Note, Run, RunFailure
 from reliability.execution.watch import Watch
 
 HEADER = struct.Struct("<Q")
@@ -44,30 +44,36 @@ def last_words(descriptor: int) -> str:
     return "\n".join(["Last output:", *(f"  {line}" for line in lines[-_TAIL_LINES:])]) if lines else ""
 
 
+def ask(question: Any) -> Any:
+    """Put a question to the main process. Only a task that ``converse`` runs may do so."""
+    _worker.send(Note("question", content=question))
+    return _worker.receive()
+
+
 def main() -> None:
+    global _worker
     _die_with_parent()
-    worker = _Worker(scratch=sys.argv.pop())
-    while header := worker.requests.read(HEADER.size):
-        kind, content = pickle.loads(worker.requests.read(HEADER.unpack(header)[0]))
+    worker = _worker = _Worker(scratch=sys.argv.pop())
+    while True:
+        kind, content = worker.receive()
         if kind == "task":
             worker.watch.new_task(content.pop("folder"), content["shipped"])
             worker.attempt(worker.load, content)
         else:
             for inputs in content:
                 worker.attempt(worker.function, inputs)
-    os._exit(0)
 
 
 class _Worker:
     def __init__(self, scratch: str) -> None:
-        self.requests, self._replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        self._requests, self._replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
         # From here on the model can neither read our requests nor print into our replies.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         self._output = os.dup(2)
         self._process = os.getpid()
         self.function: Callable[..., Any] = dict
-        self.watch = Watch(scratch, self._send)
+        self.watch = Watch(scratch, self.send)
         hooks.install(self.watch)
 
     def load(self, search_path: list[str], payload: bytes, files: list[str], shipped: str | None) -> None:
@@ -98,11 +104,11 @@ class _Worker:
             except Exception as error:
                 failure = RunFailure(f"returned something other than plain data ({error})")
             else:
-                self._send((body, None, "", seconds, files, not self.watch.overflowed))
+                self.send((body, None, "", seconds, files, not self.watch.overflowed))
                 return
         run = self._failed(failure)
         lasting = not self.watch.overflowed and not _came_from_outside(failure)
-        self._send((None, run.error, run.details, seconds, files, lasting))
+        self.send((None, run.error, run.details, seconds, files, lasting))
 
     def _failed(self, error: BaseException) -> Run:
         words = last_words(self._output)
@@ -111,9 +117,17 @@ class _Worker:
         summary = " ".join(f"{type(error).__name__}: {error}".split())[:500].removesuffix(":")
         return Run(error=f"raised {summary}", details=f"{_users_traceback(error)}\n{words}".strip())
 
-    def _send(self, message: Any) -> None:
+    def receive(self) -> Any:
+        if not (header := self._requests.read(HEADER.size)):
+            os._exit(0)
+        return pickle.loads(self._requests.read(HEADER.unpack(header)[0]))
+
+    def send(self, message: Any) -> None:
         self._replies.write(frame(message))
         self._replies.flush()
+
+
+_worker: _Worker
 
 
 class _Unpickler(pickle.Unpickler):

@@ -13,6 +13,8 @@ from typing import Any
 import reliability
 from reliability.errors import InputError, ReliabilityError, ReliabilityWarning, located
 from reliability.execution.evaluator import Evaluator
+from reliability.execution.foreground import task_kind
+from reliability.execution.task import Task
 from reliability.files.toml import read_toml
 from reliability.options import quiet
 from reliability.results import Result
@@ -63,17 +65,20 @@ def run_study(
     workers: int | None = None,
     progress: bool | None = None,
     fresh: bool = False,
+    scheduler: Any = None,
 ) -> StudyResults:
     """Run every analysis of a study file. With ``out``, results are saved there as each one ends.
 
     So is every model run, and the next study in that folder reuses them, unless it is ``fresh``.
+    ``scheduler``, a Dask client or a scheduler's address, runs the model on a cluster instead of ``workers``.
     ``overrides`` sets dotted keys, as ``--set`` does. An analysis without an answer gives a FailedResult and
     stops no other. Bad input raises InputError; if it shows only during an analysis, the rest run first.
     """
     folder = None if out is None else Path(out)
     store = None if folder is None else folder / STORE_FILE
     bad_input: list[InputError] = []
-    with Evaluator(workers, progress=progress, store=store, fresh=fresh) as evaluator, quiet():
+    evaluator = Evaluator(workers, progress=progress, store=store, fresh=fresh, scheduler=scheduler)
+    with evaluator, quiet():
         study = read_study(file, overrides, evaluator)
         record = _Record(study, dict(overrides or {}), folder)
         record.start()
@@ -126,9 +131,12 @@ class _Record:
                     "inputs": dict(inputs),
                     "error": run.error,
                     "details": run.details,
-                    "of_model": self.study.has("model") and task is self.study.section("model").task,
+                    "task": "model" if self._is_the_model(task) else task_kind(task),
                 }
             )
+
+    def _is_the_model(self, task: Task) -> bool:
+        return self.study.has("model") and task.fingerprint == self.study.section("model").task.fingerprint
 
     def save_so_far(self) -> None:
         try:

@@ -1,13 +1,30 @@
+import contextlib
+import json
 import os
 import subprocess
 import sys
 import textwrap
 import time
+from pathlib import Path
 
 import pytest
 
 from reliability.execution.evaluator import Evaluator
 from reliability.problem.model import Model
+
+STUDY = """
+[variables]
+x = {{ dist = "normal", mean = 0, std = 1 }}
+[model]
+file = "model.py"
+function = "f"
+{keys}
+[limit_states]
+g = "1 - y"
+[[analysis]]
+method = "monte_carlo"
+samples = {samples}
+"""
 
 
 class Project:
@@ -39,6 +56,26 @@ class Project:
         out, err = process.communicate(timeout=200)
         return process.returncode, out, err
 
+    def study(self, model, samples=200, keys=""):
+        """A Monte Carlo study of ``f``, which returns y for a standard normal x."""
+        self.write("model.py", model)
+        self.write("study.toml", STUDY.format(samples=samples, keys=keys))
+
+    def results(self, folder="study-results"):
+        return json.loads((self.folder / folder / "results.json").read_text())
+
+    def processes(self):
+        """The living processes that this project's commands have started, by id, each with its command line."""
+        mark, found = f"PROJECT_UNDER_TEST={self.folder}".encode(), {}
+        for entry in Path("/proc").glob("[0-9]*"):
+            with contextlib.suppress(OSError):
+                if mark in (entry / "environ").read_bytes().split(b"\0"):
+                    found[int(entry.name)] = (entry / "cmdline").read_bytes().decode()
+        return found
+
+    def workers(self):
+        return [pid for pid, command in self.processes().items() if "execution.worker" in command]
+
     @staticmethod
     def wait_for(condition):
         deadline = time.monotonic() + 120
@@ -51,4 +88,8 @@ class Project:
 @pytest.fixture
 def project(tmp_path, root):
     (tmp_path / "project").mkdir()
-    return Project(tmp_path / "project", root)
+    project = Project(tmp_path / "project", root)
+    yield project
+    for pid in project.processes():
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, 9)

@@ -1,0 +1,53 @@
+"""Finding a failed run of a study again."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from reliability.errors import InputError, ReliabilityError
+from reliability.execution.foreground import Reached, Seeker
+from reliability.execution.task import Inputs, Task
+from reliability.options import quiet
+from reliability.study.attempt import run_analysis
+from reliability.study.runner import STORE_FILE, read_study
+
+
+def failed_runs(folder: Path) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """The failed runs that a study's results list, and the overrides that it ran with."""
+    file = folder / "results.json"
+    try:
+        results = json.loads(file.read_bytes())
+        return list(results["failed_runs"]), dict(results["overrides"])
+    except OSError as error:
+        remedy = "Run the study first, or name its folder with --out"
+        raise InputError(f"cannot be read ({error.strerror})", remedy, file=file) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError("this is not the results of a study", "Run the study again", file=file) from None
+
+
+def find_run(
+    file: str | os.PathLike[str],
+    folder: Path,
+    failure: dict[str, Any],
+    overrides: dict[str, Any],
+    workers: int | None,
+) -> tuple[Task, Inputs]:
+    """The task and inputs of a failed run, with the model as it is now.
+
+    The store holds no code, so a run that is not simply of the study's [model] is found by going through the study
+    again, on stored runs, until it is asked for.
+    """
+    with Seeker(workers, store=folder / STORE_FILE, progress=True) as evaluator, quiet():
+        study = read_study(file, overrides, evaluator)
+        if failure["task"] == "model":
+            return study.section("model").task, failure["inputs"]
+        study.check()
+        try:
+            for number, analysis in enumerate(study.analyses[: failure["analysis"]], start=1):
+                if number == failure["analysis"]:
+                    evaluator.wanted, evaluator.kind = failure["inputs"], failure["task"]
+                study.results += run_analysis(analysis, study, [])
+        except Reached as reached:
+            return reached.task, reached.inputs
+    raise ReliabilityError(f"The study no longer makes run {failure['number']}. Run it again for a new list.")
