@@ -9,7 +9,7 @@ import math
 
 import openseespy.opensees as ops
 
-from reliability import ConvergenceError, static_analysis
+from reliability import ConvergenceError, bind, static_analysis
 
 SPAN = 2000.0
 COLUMN_WIDTH = 200.0
@@ -27,12 +27,13 @@ ROOF = 3
 
 def push(
     fy, Es, fc_core, eps_core, fc_cover, eps_cover, axial_load, height, cover, column_depth, beam_depth, sa, weight,
-    bar=16.0, core_residual=0.8, smooth_concrete=0.0,
+    bar=16.0, core_residual=0.8, smooth_concrete=0.0, second_order=1.0,
 ):  # fmt: skip
     """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``.
 
     ``bar`` is the diameter of all bars. ``core_residual`` is the share of its strength that the hoops keep in
     the crushed core. ``smooth_concrete`` = 1 takes Popovics' curve in place of Kent, Scott and Park's.
+    ``second_order`` = 0 leaves out the P-delta effect, and with that allows gradients by direct differentiation.
     """
     ops.wipe()
     ops.model("basic", "-ndm", 2, "-ndf", 3)
@@ -42,12 +43,19 @@ def push(
     ops.uniaxialMaterial("Steel01", STEEL, fy, Es, HARDENING)
     section(COLUMN, COLUMN_WIDTH, column_depth, cover, bar, COLUMN_BARS)
     section(BEAM, BEAM_WIDTH, beam_depth, cover, bar, BEAM_BARS)
-    frame(height, column_depth, beam_depth)
+    frame(height, column_depth, beam_depth, second_order)
 
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
     for node in (3, 4):
         ops.load(node, 0.0, -axial_load, 0.0)
+    # OpenSees' derivatives are wrong with its PDelta transformation, and it has none for Popovics' concrete.
+    if not second_order and not smooth_concrete:
+        bind_material(STEEL, fy=fy, E=Es)
+        bind_material(CORE, fc=fc_core, fcu=core_residual * fc_core, epsco=eps_core, epscu=4 * eps_core)
+        bind_material(COVER, fc=fc_cover, fcu=0.2 * fc_cover, epsco=eps_cover, epscu=4 * eps_cover)
+        bind(-axial_load, "loadPattern", 1, "loadAtNode", [3, 4], 2)
+        bind(-height, "node", [1, 2], "coord", 2)  # a taller frame is one whose bases lie lower
     static_analysis(1, tolerance=1e-6)
     ops.loadConst("-time", 0.0)
 
@@ -80,6 +88,11 @@ def past_the_peak(collapse):
     return before + (after - before) * (1 - load_before) / (load_after - load_before)
 
 
+def bind_material(tag, **values):
+    for name, value in values.items():
+        bind(value, "element", [1, 2, 3], "material", tag, name)
+
+
 def kent_scott_park(tag, strength, peak_strain, residual):
     ops.uniaxialMaterial("Concrete01", tag, strength, peak_strain, residual * strength, 4 * peak_strain)
 
@@ -90,14 +103,23 @@ def popovics(tag, strength, peak_strain, residual):
     ops.uniaxialMaterial("Concrete04", tag, strength, peak_strain, (4 + 10 * residual) * peak_strain, modulus)
 
 
-def frame(height, column_depth, beam_depth):
+def frame(height, column_depth, beam_depth, second_order):
     for node, x, y in ((1, 0.0, 0.0), (2, SPAN, 0.0), (3, 0.0, height), (4, SPAN, height)):
         ops.node(node, x, y)
     ops.fix(1, 1, 1, 1)
     ops.fix(2, 1, 1, 1)
-    ops.geomTransf("PDelta", COLUMN, "-jntOffset", 0.0, 0.0, 0.0, -beam_depth / 2)
+    if second_order:
+        tops = 3, 4
+        ops.geomTransf("PDelta", COLUMN, "-jntOffset", 0.0, 0.0, 0.0, -beam_depth / 2)
+    else:
+        # The same rigid joints as links, since a member with offsets has no derivative by its length.
+        tops = 5, 6
+        for joint, top, x in ((3, 5, 0.0), (4, 6, SPAN)):
+            ops.node(top, x, height - beam_depth / 2)
+            ops.rigidLink("beam", joint, top)
+        ops.geomTransf("Linear", COLUMN)
     ops.geomTransf("Linear", BEAM, "-jntOffset", column_depth / 2, 0.0, -column_depth / 2, 0.0)
-    for tag, first, second, kind in ((1, 1, 3, COLUMN), (2, 2, 4, COLUMN), (3, 3, 4, BEAM)):
+    for tag, first, second, kind in ((1, 1, tops[0], COLUMN), (2, 2, tops[1], COLUMN), (3, 3, 4, BEAM)):
         ops.element("forceBeamColumn", tag, first, second, kind, kind)
 
 

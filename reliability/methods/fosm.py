@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability.errors import AnalysisError, listed
 from reliability.methods.base import ProbabilityResult, each_limit_state, pf_of
-from reliability.methods.gradient import difference
+from reliability.methods.gradient import Scheme, gradient_at
 from reliability.options import LimitStateNames, Positive, analysis
 from reliability.probability.distribution import Array
 from reliability.probability.vector import RandomVector
@@ -56,12 +56,11 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
         raise AnalysisError(f"FOSM needs a finite mean and deviation, which {listed(without)} lacks.")
     lower, upper = np.array([(item.lower, item.upper) for item in vector.variables.values()]).T
     room = np.minimum(means - lower, upper - means) / 2
-    steps = np.minimum((step or (1e-4 if margin.exact else 0.05)) * stds, room)[used]
-    offsets = np.eye(len(means))[used] * steps[:, None]
-    values = margin.at_physical(means + np.vstack([np.zeros(len(means)), offsets, -offsets]))
-    mean, (ahead, behind) = float(values[0]), values[1:].reshape(2, -1)
-    gradient = np.zeros(len(means))
-    gradient[used] = difference(behind, mean, ahead) / steps
+    scheme = Scheme(step or (1e-4 if margin.exact else 0.05), central=True, direct=step is None)
+    units = np.minimum(stds, room / scheme.step)
+    mean = float(margin.at_physical(means)[0])
+    gradient = gradient_at(margin, means, mean, lambda offsets: means + offsets * units, scheme)
+    gradient[used] /= units[used]
     if not math.isfinite(mean) or np.isnan(gradient).any():
         cause = margin.first_error or "gave an infinite value"
         raise AnalysisError(f"A run at or next to the means {cause}, so there is no gradient.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reliability.errors import AnalysisError
-from reliability.methods.gradient import Scheme, normal_gradient
+from reliability.methods.gradient import Scheme, holds, normal_gradient, value_before_gradient
 from reliability.probability.distribution import Array
 from reliability.problem.margin import Margin
 
@@ -50,10 +50,14 @@ class Linearisation:
         """The distance from the line through the origin along the gradient; zero at a design point."""
         return float(np.linalg.norm(self.u - (self.alpha @ self.u) * self.alpha))
 
+    def is_design_point(self, tolerance: float) -> bool:
+        # Beta is first order in the distance from the surface, but second order in the misalignment.
+        return abs(self.value) <= tolerance * self.slope and self.misalignment <= 10 * tolerance
+
 
 def linearise(margin: Margin, u: Array, scheme: Scheme) -> Linearisation | None:
     """None where the point has no value or no gradient."""
-    value = float(margin(u)[0])
+    value = value_before_gradient(margin, u, scheme)
     if not np.isfinite(value):
         return None
     by_variable = normal_gradient(margin, u, value, scheme)
@@ -75,11 +79,12 @@ class Iteration:
         tolerance = self.tolerance * scheme.slack
         for _ in range(_PATIENCE):
             point = linearise(self.margin, u, scheme)
+            if point is not None and point.is_design_point(tolerance):
+                point = self._verified(point)
             if point is None:
                 break
             self.history.append(float(point.alpha @ u + point.value / point.slope))
-            # Beta is first order in the distance from the surface, but second order in the misalignment.
-            if abs(point.value) <= tolerance * point.slope and point.misalignment <= 10 * tolerance:
+            if point.is_design_point(tolerance):
                 return point, u
             if len(self.history) >= self.max_iterations:
                 raise AnalysisError(
@@ -92,6 +97,11 @@ class Iteration:
             u = following
         return None, u
 
+    def _verified(self, point: Linearisation) -> Linearisation | None:
+        if holds(self.margin, point.u, point.value, point.normal_gradient, point.scheme):
+            return point
+        return linearise(self.margin, point.u, point.scheme)
+
     def _line_search(self, point: Linearisation) -> Array | None:
         """Armijo's rule on the merit |u|^2 / 2 + c |g|."""
         u, value = point.u, abs(point.value)
@@ -99,8 +109,10 @@ class Iteration:
         penalty = 2 * max(float(np.linalg.norm(u)), abs(self.history[-1])) / point.slope
         descent = u @ direction - penalty * value
         length = min(1.0, _LONGEST_STEP / float(np.linalg.norm(direction)))
-        for _ in range(_HALVINGS + 1):
+        for halvings in range(_HALVINGS + 1):
             trial = u + length * direction
+            if not halvings:
+                value_before_gradient(self.margin, trial, point.scheme)
             change = (trial @ trial - u @ u) / 2 + penalty * (abs(self.margin(trial)[0]) - value)
             if change <= _SUFFICIENT_DECREASE * length * descent:
                 return trial

@@ -24,6 +24,10 @@ class Margin:
         self.columns = [self.vector.index[variable] for variable in problem.variables_of(name)]
         # Plain arithmetic is smooth down to rounding; a solver or a callable may be noisy.
         self.exact = problem.limit_states[name].expression is not None and not problem.uses_model(name)
+        # Gradients by direct differentiation keep their state, and leave their remarks, here.
+        self.differentiator: Any = None
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
         self._known: dict[bytes, float] = {}
 
     def __call__(self, u: ArrayLike, remember: bool = True) -> Array:
@@ -43,14 +47,20 @@ class Margin:
             self._known.update(zip(new, self._evaluate(points[list(new.values())]).tolist(), strict=True))
         return np.array([self._known[key] for key in keys])
 
+    def learn(self, x: Array, value: float) -> float:
+        """Count a value that a gradient run has given as a call. Returns the one already known there, if any."""
+        key = (x[self.columns] + 0.0).tobytes()
+        self.calls += key not in self._known
+        return self._known.setdefault(key, value)
+
     def fields(self, warnings: list[str] | None = None, notes: list[str] | None = None) -> dict[str, Any]:
         """The fields that every result has, with the problem's own remarks before the given ones."""
         own_warnings, own_notes = self.problem.remarks(self.name)
         return {
             "limit_state": self.name,
             "calls": self.calls,
-            "warnings": (*own_warnings, *(warnings or ())),
-            "notes": (*own_notes, *(notes or ())),
+            "warnings": (*own_warnings, *self.warnings, *(warnings or ())),
+            "notes": (*own_notes, *self.notes, *(notes or ())),
         }
 
     def _evaluate(self, points: Array) -> Array:

@@ -21,6 +21,7 @@ class Model:
     ``timeout`` is in seconds a run. ``on_failure`` says whether a failed run counts as a failure or stops the
     analysis. ``fingerprint`` is any text that changes whenever a function given directly does; it lets that
     function's runs be reused. ``files`` names files that it reads in a way that cannot be noticed, as from C.
+    ``gradients`` is "auto" for direct differentiation by the variables that the model binds.
     """
 
     def __init__(
@@ -30,11 +31,12 @@ class Model:
         *,
         timeout: Positive | None = None,
         on_failure: Literal["count", "stop"] = "count",
+        gradients: Literal["auto", "finite_difference"] = "auto",
         fingerprint: str | None = None,
         files: Sequence[str | os.PathLike[str]] = (),
     ) -> None:
-        check_options(Model.__init__, {"timeout": timeout, "on_failure": on_failure})
-        self.on_failure = on_failure
+        check_options(Model.__init__, {"timeout": timeout, "on_failure": on_failure, "gradients": gradients})
+        self.on_failure, self.gradients = on_failure, gradients
         self.file: Path | None = None
         self._signature: Signature | None = None
         self._digest = ""

@@ -9,10 +9,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from reliability.execution.task import RunFailure
+from reliability.opensees.binding import recording
+from reliability.opensees.dual import Dual
 from reliability.problem.signature import signature_of
 
 DESCRIBE = "<describe>"
 """An input that no variable can be named: it asks for the function's signature instead of a run."""
+GRADIENT = "<gradient>"
+"""The input that asks for derivatives by ``variables``, and the response that has them."""
+BINDINGS = "<bindings>"
+"""The response that counts a plain run's calls of ``bind``, if it made any."""
 
 _model_folders: set[str] = set()
 
@@ -40,7 +46,22 @@ class ModelFunction:
         # What one run leaves in the solver must not reach the next, or results would depend on the workers.
         if solver := sys.modules.get("openseespy.opensees"):
             solver.wipe()
-        return _responses(function(**inputs))
+        request = inputs.pop(GRADIENT, None)
+        if request is not None:
+            inputs |= {name: Dual(inputs[name], {name: 1.0}) for name in request["variables"]}
+        namespace = getattr(function, "__globals__", {})
+        with recording(request and request["bindings"], namespace) as bindings:
+            returned = function(**inputs)
+        responses: dict[str, Any] = _responses(returned)
+        if request is not None:
+            responses[GRADIENT] = {
+                "slopes": {name: value.slopes for name, value in returned.items() if isinstance(value, Dual)},
+                "bound": sorted(bindings.variables),
+                "unanswered": sorted(bindings.unanswered),
+            }
+        elif bindings.calls:
+            responses[BINDINGS] = bindings.calls
+        return responses
 
 
 def _import_file(path: str, source: bytes | None = None) -> dict[str, Any]:

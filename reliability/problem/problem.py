@@ -18,6 +18,7 @@ from reliability.probability.vector import Correlation, RandomVector
 from reliability.problem.expression import is_name
 from reliability.problem.limit_state import LimitState
 from reliability.problem.model import Model
+from reliability.problem.model_function import BINDINGS
 
 Definition = str | Callable[..., Any]
 
@@ -38,6 +39,7 @@ class Wiring:
     model_inputs: list[str]
     median_responses: dict[str, float]
     limit_state_inputs: dict[str, list[str]]
+    bindings: int = 0
 
 
 class Problem:
@@ -88,11 +90,12 @@ class Problem:
             medians = {**self.vector.named(self.vector.medians), **self.constants}
             with located("model"):
                 model_inputs, responses = self._run_at_median(medians)
+            bindings = int(responses.pop(BINDINGS, 0))
             inputs = {}
             for name, limit_state in self.limit_states.items():
                 with located(f"limit_states.{name}"):
                     inputs[name] = _wire(limit_state, medians, responses)
-            self._wiring = Wiring(model_inputs, responses, inputs)
+            self._wiring = Wiring(model_inputs, responses, inputs, bindings)
         return self._wiring
 
     def select(self, limit_states: str | Sequence[str] | None) -> list[str]:
@@ -127,6 +130,8 @@ class Problem:
                 "The limit state is a comparison, so failure is where it is false. "
                 "Write a margin such as capacity - demand."
             )
+        if self.model is not None and self.uses_model(limit_state):
+            warnings += self.evaluator.edit_warnings(self.model.task)
         used = set(self.variables_of(limit_state))
         if ignored := [name for name in self.vector.names if name not in used]:
             notes.append(f"The limit state does not depend on {listed(ignored)}.")
@@ -211,7 +216,7 @@ class Problem:
                     'Correct the model so that it runs there and returns a dict such as {"drift": 0.01}',
                     details=run.details,
                 )
-        return names, run.value
+        return names, dict(run.value)
 
     def _run_model(
         self, model: Model, values: dict[str, Array], count: int

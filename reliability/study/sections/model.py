@@ -13,6 +13,7 @@ class _Model(Schema):
     function: str
     timeout: Positive | None = None
     on_failure: Literal["count", "stop"] = "count"
+    gradients: Literal["auto", "finite_difference"] = "auto"
     files: list[str] = []
 
 
@@ -21,4 +22,11 @@ def read(value: Any, study: Study) -> Model:
     with located("file"):
         file = study.resolve(table.file)
     files = [study.path.parent / name.replace("\\", "/") for name in table.files]
-    return Model(file, table.function, timeout=table.timeout, on_failure=table.on_failure, files=files)
+    return Model(
+        file,
+        table.function,
+        timeout=table.timeout,
+        on_failure=table.on_failure,
+        gradients=table.gradients,
+        files=files,
+    )
