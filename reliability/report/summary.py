@@ -5,7 +5,11 @@ from typing import Any, NamedTuple
 
 from reliability.results import FailedResult, Result
 
-_HEADINGS = {"partial_factors": "partial factor", "dbeta_dmean": "d beta / d mean", "dbeta_dstd": "d beta / d std"}
+_HEADINGS = {
+    "partial_factors": "partial factor",
+    "dbeta_dmean": "d beta / d mean",
+    "dbeta_dstd": "d beta / d std",
+}
 
 
 class Remark(NamedTuple):

@@ -16,7 +16,7 @@ from reliability.options import Fraction, Seed, analysis
 from reliability.probability.logic_tree import Branch, BranchSamples, LogicTree
 from reliability.probability.streams import resolve_seed
 from reliability.results import FailedResult, Result, ResultSet, as_list, one_or_set
-from reliability.sensitivity.tree_mean import Mean, quantity_of
+from reliability.sensitivity.tree_mean import Mean, pooled_fragility, quantity_of
 from reliability.sensitivity.tree_result import FailedTreeResult, TreeResult
 
 Fractiles = Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=99)]
@@ -131,10 +131,14 @@ class TreePlan:
                 notes=tuple(notes),
                 **fields,
             )
-        if mean is None:
+        pooled = pooled_fragility(self.branches, results)
+        if pooled:
+            notes.append("The median and dispersion pool the branches' curves; rates use each branch's own.")
+        elif mean is None:
             notes.append("There is no probability or rate to average, so see the result of each branch.")
-            return TreeResult(warnings=tuple(warnings), notes=tuple(notes), **fields)
-        answer, spread = mean.answer(), mean.spread(self.fractiles)
+        if mean is None:
+            return TreeResult(mean=pooled, warnings=tuple(warnings), notes=tuple(notes), **fields)
+        answer, spread = pooled | mean.answer(), mean.spread(self.fractiles)
         if answer[mean.quantity.name] is not None and (hook := getattr(results[0], "from_tree_mean", None)):
             answer |= hook(mean.value, mean.interval(), results)
         warnings = [*_only_bounded(mean), *answer.pop("warnings", ()), *warnings]

@@ -41,6 +41,22 @@ def quantity_of(results: Sequence[Result]) -> Quantity | None:
     return next(shared, None) if answered else None
 
 
+def pooled_fragility(branches: Sequence[Branch], results: Sequence[Any]) -> dict[str, float]:
+    """The lognormal with the log moments of the branches' weighted fragilities, if they are of one measure."""
+    keys = ("median", "dispersion", "imt", "unit")
+    if not all(hasattr(result, key) for result in results for key in keys):
+        return {}
+    if len({(result.imt, result.unit) for result in results}) > 1:
+        return {}
+    weights = np.array([branch.weight for branch in branches])
+    logs, dispersions = np.transpose([(math.log(result.median), result.dispersion) for result in results])
+    centre = float(weights @ logs)
+    return {
+        "median": math.exp(centre),
+        "dispersion": math.sqrt(weights @ (dispersions**2 + (logs - centre) ** 2)),
+    }
+
+
 class Mean:
     """``values`` has 0 for a branch that is ``unknown``: one that failed, or that has only an upper bound."""
 

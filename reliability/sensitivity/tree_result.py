@@ -67,7 +67,7 @@ class TreeResult(Result):
             for name, values in columns.items()
             if all(isinstance(value, float) for value in values)
         }
-        return {**ranges, "branches": len(self.branches)}
+        return {**self.mean, **ranges, "branches": len(self.branches)}
 
     def tables(self) -> dict[str, Table]:
         table: dict[str, list[Any]] = {"branch": list(range(1, len(self.branches) + 1))}

@@ -146,3 +146,11 @@ def test_a_sample_gives_each_of_many_equal_factors_its_share():
     result = rel.run_tree(tree, lambda **f: given(1e-4 * sum(f.values())), samples=100, seed=1)
     assert list(result.shares.values()) == pytest.approx([0.04] * 25, abs=1e-3)
     assert rel.run_tree(tree, lambda **f: given(1e-4 * sum(f.values())), samples=10, seed=1).shares == {}
+
+
+def test_fragilities_pool_into_the_moments_of_their_mixture():
+    tree = rel.LogicTree({"median": {"weak": (0.5, 0.5), "strong": (0.5, 2.0)}})
+    result = rel.run_tree(
+        tree, lambda median: rel.FragilityResult(method="ida", median=median, dispersion=0.3)
+    )
+    assert (result.to_dict()["median"], result.dispersion) == pytest.approx((1, math.hypot(0.3, math.log(2))))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability.report.plotting import figure, literal
+from reliability.report.plotting import MOST_BARS, figure, label_rows, literal
 from reliability.sensitivity.morris import MorrisResult
 from reliability.sensitivity.sobol_result import SobolResult
 from reliability.sensitivity.tornado import TornadoResult
@@ -14,20 +14,12 @@ from reliability.sensitivity.tornado import TornadoResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS = 20
-
-
-def _label_rows(ax: Axes, names: list[str], total: int) -> None:
-    ax.set_yticks(range(len(names)), [literal(name) for name in names])
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.set_ylabel("Variable" if total == len(names) else f"Variable (the first {len(names)} of {total})")
-
 
 @figure(TornadoResult, "tornado", "The output with one variable at a time at its fractiles")
 def tornado(result: TornadoResult, ax: Axes) -> None:
     from matplotlib.patches import Patch
 
-    names, base = list(result.swing)[:_MOST_BARS], result.base
+    names, base = list(result.swing)[:MOST_BARS], result.base
     for row, name in enumerate(names):
         changes = {side: end - base for side, end in enumerate(result.swing[name]) if end is not None}
         # The longer bar first, so that both show where they point the same way.
@@ -37,7 +29,7 @@ def tornado(result: TornadoResult, ax: Axes) -> None:
             ax.annotate(" a run failed", (base, row), va="center", color="darkred")
     ax.axvline(base, color="black", linewidth=0.8)
     ax.use_sticky_edges = False
-    _label_rows(ax, names, len(result.swing))
+    label_rows(ax, names, len(result.swing))
     ax.set_xlabel(f"{literal(result.limit_state)} ({result.output}, in the model's units)")
     if base:
         percent = abs(base) / 100
@@ -56,12 +48,12 @@ def _error_bars(values: list[float], intervals: list[tuple[float, float]]) -> An
     MorrisResult, "effects", "The mean size of each variable's elementary effects, with its 95 % interval"
 )
 def effects(result: MorrisResult, ax: Axes) -> None:
-    names = list(result.mu_star)[:_MOST_BARS]
+    names = list(result.mu_star)[:MOST_BARS]
     sizes = [result.mu_star[name] for name in names]
     ax.barh(
         range(len(names)), sizes, 0.7, xerr=_error_bars(sizes, [result.mu_star_interval[n] for n in names])
     )
-    _label_rows(ax, names, len(result.mu_star))
+    label_rows(ax, names, len(result.mu_star))
     ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
 
 
@@ -90,7 +82,7 @@ def screening(result: MorrisResult, ax: Axes) -> None:
 
 @figure(SobolResult, "indices", "Shares of the output's variance, with their 95 % intervals")
 def indices(result: SobolResult, ax: Axes) -> None:
-    names, author = result.ranking[:_MOST_BARS], result.estimator.title()
+    names, author = result.ranking[:MOST_BARS], result.estimator.title()
     kinds = {"first_order": f"First-order ({author})", "total": f"Total ({author})"}
     kinds |= {"shapley": "Shapley effect"} if result.shapley else {}
     height = 0.8 / len(kinds)
@@ -100,7 +92,7 @@ def indices(result: SobolResult, ax: Axes) -> None:
         rows = np.arange(len(names)) - 0.4 + (place + 0.5) * height
         ax.barh(rows, values, height, xerr=errors, label=label, error_kw={"linewidth": 0.8})
     ax.axvline(0, color="black", linewidth=0.8)
-    _label_rows(ax, names, len(result.total))
+    label_rows(ax, names, len(result.total))
     ax.set_xlabel(f"Share of the variance of {literal(result.limit_state)} (-)")
     ax.legend(loc="lower right")
 
