@@ -60,7 +60,9 @@ class Assessment:
 
     def by_ida(self, method: str, seed: int | None, **search: Any) -> Assessed:
         """Methods A and B: a curve for each record, and a lognormal fit to the intensities at Y = 1."""
-        plan = plan_for(self.responder, LIMIT_STATES, **search, flattening=self.indicators.flattening)
+        plan = plan_for(
+            self.responder, LIMIT_STATES, **search, flattening=self.indicators.flattening, collapse="SLC"
+        )
         curves = trace(self.scaling.respond(self.indicators.judge), len(self.responder.suite), plan)
         fits = fit_curves(method, curves, self.responder, self.scaling, "drift", "likelihood", seed)
         return self.conclude(fits, curves)

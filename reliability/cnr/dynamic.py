@@ -94,7 +94,9 @@ def ida(
     scaling = Scaling(responder, imt, component)
     search = {"start": start, "highest": highest, "growth": growth, "tolerance": tolerance, "fill": fill}
     flat = dict.fromkeys(limits.names, flattening) if flattening else {}
-    plan = plan_for(responder, limits.names, **search, flattening=flat)
+    plan = plan_for(
+        responder, limits.names, **search, flattening=flat, collapse=COLLAPSE if COLLAPSE in flat else None
+    )
     curves = trace(scaling.respond(limits.judge), len(responder.suite), plan)
     results = fit_curves("ida", curves, responder, scaling, limits.demand, estimator, seed)
     return one_or_set(with_crossing_warnings(results))

@@ -116,7 +116,7 @@ def governing(result: CnrResult, ax: Axes) -> None:
     ax.barh(places, list(result.governing.values()))
     ax.set_yticks(places, [literal(name) for name in result.governing])
     ax.invert_yaxis()
-    ax.set(xlim=(0, 1), xlabel="Share of the cases in which it is among the first three (-)", ylabel="Member")
+    ax.set(xlim=(0, 1), xlabel="Share of the records or structures in which it governs (-)", ylabel="Member")
 
 
 def _finish(ax: Axes, x: str, y: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -10,7 +11,6 @@ from typing import Any
 
 from reliability.errors import InputError, ModelError, located
 from reliability.execution.evaluator import Evaluator
-from reliability.execution.task import Task
 from reliability.options import Number, Positive, check_options, parse
 from reliability.probability.latin_hypercube import latin_hypercube
 from reliability.probability.vector import Correlation, RandomVector
@@ -66,7 +66,8 @@ class FunctionResponder(WorkerResponder):
             for values, row in zip(samples, rows, strict=True):
                 values |= {name: value for name, value in vector.named(row).items() if name in names}
         fingerprint = model.task.fingerprint and f"{model.task.fingerprint}:{MOTION}"
-        task = Task(_Shaken(model.task.function, MotionLibrary(suite)), fingerprint, model.task.timeout)
+        shaken = _Shaken(model.task.function, MotionLibrary(suite))
+        task = dataclasses.replace(model.task, function=shaken, fingerprint=fingerprint)
         super().__init__(suite, source.evaluator, task, samples, sampled)
         scale = _TRIAL_PGA / float(suite[:1].intensities("PGA", "larger")[0])
         (run,) = source.evaluator.run(

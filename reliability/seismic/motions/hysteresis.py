@@ -236,6 +236,21 @@ def _advance(lanes: Any, count: int, push: float, rate: float) -> int:
 
 
 @_compiled
+def _glide(lanes: Any, ground: NDArray[np.float64], start: int, rate: float) -> int:
+    """Take a lone lane, held in registers, to the step of its next event or to the last step."""
+    u, v, f, most, least = lanes.u[0], lanes.v[0], lanes.f[0], lanes.most[0], lanes.least[0]
+    i = start
+    while i < ground.size - 1:
+        du = (2 * (rate * v - f) - lanes.scale[0] * (ground[i - 1] + ground[i])) * lanes.flexibility[0]
+        if u + du > lanes.high[0] or u + du < lanes.low[0] or du * lanes.heading[0] < 0:
+            break
+        most, least = max(most, u), min(least, u)
+        u, v, f, i = u + du, rate * du - v, f + lanes.k[0] * du, i + 1
+    lanes.u[0], lanes.v[0], lanes.f[0], lanes.most[0], lanes.least[0] = u, v, f, most, least
+    return i
+
+
+@_compiled
 def integrate(
     storage: Any,
     springs: Any,
@@ -258,8 +273,10 @@ def integrate(
     for j in range(count):
         lanes.scale[j] = scales[j]
         _step_through_events(lanes, j, springs, sides, 0.0, inertia)
-    padded, standing = min(LANES, -(-count // 8) * 8), count
-    for i in range(1, ground.size):
+    padded, standing = count if count < 4 else min(LANES, -(-count // 8) * 8), count
+    i = 0
+    while standing and i < ground.size - 1:
+        i = _glide(lanes, ground, i + 1, rate) if count == 1 and not history.shape[0] else i + 1
         push = -(ground[i - 1] + ground[i])
         flagged = _advance(lanes, padded, push, rate)
         while flagged:
@@ -274,8 +291,6 @@ def integrate(
                 standing -= 1
         if history.shape[0]:
             history[i, 0], history[i, 1] = lanes.u[0], lanes.f[0]
-        if not standing:
-            break
     for j in range(count):
         answer[0, j], answer[1, j] = max(lanes.most[j], lanes.u[j]), min(lanes.least[j], lanes.u[j])
         for spring in springs[j]:

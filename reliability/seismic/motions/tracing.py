@@ -56,6 +56,7 @@ class Plan:
     fill: int = 0
     batch: int = 1
     flattening: Mapping[str, float] = field(default_factory=dict)
+    collapse: str | None = None  # the limit state, if any, that ends a curve as instability does
 
 
 class Crossing(NamedTuple):
@@ -112,6 +113,13 @@ class Curve:
         ending: Ending = "reached" if high.indicators.get(limit_state, 0) >= 1 else "instability"
         return Crossing(capacity, "instability" if high.status == "unstable" else ending, capacity, low, high)
 
+    def collapse(self) -> float:
+        """The intensity past which the record counts as collapsed; infinite if there is none."""
+        unstable = [point.level for point in self.points if point.status == "unstable"]
+        found = max((point.level for point in self.standing()), default=0.0) if unstable else math.inf
+        last = self.crossing(self.plan.collapse) if self.plan.collapse else None
+        return min(found, last.capacity) if last and last.ending in ("reached", "instability") else found
+
     def _indicator(self, limit_state: str) -> NDArray[np.float64]:
         y = np.array([point.indicators.get(limit_state, -math.inf) for point in self.points])
         status = np.array([point.status for point in self.points])
@@ -120,8 +128,9 @@ class Curve:
             levels, demands = np.array([(point.level, point.demand) for point in self.points])[done].T
             earlier = levels / _SLOPE_WINDOW
             rise = demands - np.interp(earlier, [0, *levels], [0, *demands])
+            first = np.argmax(demands > 0)
             with np.errstate(divide="ignore", invalid="ignore"):
-                slopes = np.where(rise > 0, (levels - earlier) / rise * demands[0] / levels[0], 1)
+                slopes = np.where(rise > 0, (levels - earlier) / rise * demands[first] / levels[first], 1)
             y[done] = np.maximum(y[done], 1 + self.plan.flattening[limit_state] - slopes.clip(max=1))
         return np.where(status == "unstable", math.inf, y)
 
@@ -208,9 +217,10 @@ def fractile_curves(
     least, most = np.full((2, len(curves), count), math.inf)
     for row, (curve, points) in enumerate(zip(curves, standing, strict=True)):
         known, demands = np.array([(0.0, 0.0), *((point.level, point.demand) for point in points)]).T
-        collapsed = any(point.status == "unstable" for point in curve.points)
-        least[row] = np.interp(levels, known, demands, right=math.inf if collapsed else demands[-1])
+        least[row] = np.interp(levels, known, demands)
         most[row] = np.interp(levels, known, demands, right=math.inf)
+        lost = levels > curve.collapse()
+        least[row, lost] = most[row, lost] = math.inf
     low, high = (np.quantile(bound, fractiles, axis=0, method="inverted_cdf") for bound in (least, most))
     return levels, np.where(low == high, low, math.nan)
 
