@@ -4,17 +4,58 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
+from reliability.errors import InputError
 from reliability.methods.base import ProbabilityResult
-from reliability.results import Result
+from reliability.results import Result, as_list
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 APPROXIMATION_FACTOR = 1.25
 """FOSM, FORM and SORM state no error, so they are allowed this factor either way."""
 
 # From 95 % to 99.5 %: a study holds many pairs, and one in twenty would otherwise be flagged by chance.
 _WIDENING = 2.81 / 1.96
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Results side by side, and their ``disagreements``: each has limit_state, methods and message."""
+
+    results: tuple[Result, ...]
+    disagreements: list[dict[str, Any]]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each result. ``disagrees`` marks the odd ones out."""
+        import pandas as pd
+
+        odd = {(entry["limit_state"], entry["methods"][0]) for entry in self.disagreements}
+        return pd.DataFrame(
+            [
+                {**result.row(), "disagrees": (result.limit_state, _name(result)) in odd}
+                for result in self.results
+            ]
+        )
+
+    def __repr__(self) -> str:
+        lines = [f"{entry['limit_state']}: {entry['message']}" for entry in self.disagreements]
+        return "\n".join([self.to_frame().to_string(index=False), *(lines or ["No two methods disagree."])])
+
+
+def compare(*results: Result | Mapping[str, Result] | Iterable[Result]) -> Comparison:
+    """Set side by side what several methods returned, and flag those that disagree beyond their errors."""
+    given = [
+        item for answer in results for item in (as_list(answer) if isinstance(answer, Iterable) else [answer])
+    ]
+    if not given or not all(isinstance(item, Result) for item in given):
+        raise InputError(
+            "compare takes the results of methods", "Call it as compare(form(problem), auto(problem))"
+        )
+    return Comparison(tuple(given), disagreements(given))
 
 
 def disagreements(results: Iterable[Result]) -> list[dict[str, Any]]:

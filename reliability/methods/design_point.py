@@ -12,11 +12,14 @@ from reliability.methods.base import pf_of, require_continuous
 from reliability.methods.direct_search import RADII, DirectSearch
 from reliability.methods.gradient import schemes_for
 from reliability.methods.hlrf import Iteration, Linearisation, linearise
+from reliability.methods.rare.spreading import far_points, spread_out
 from reliability.probability.distribution import Array
+from reliability.probability.streams import generator
 from reliability.problem.margin import Margin
 
 _LARGEST_TILT = 0.06  # moves beta by 0.2 %
 _PROBE_BEYOND = 0.5
+_FAR_POINTS_A_START = 6
 _RESTARTS = 3
 _SAME_POINT = 0.5
 _SHARE_THAT_MATTERS = 0.05
@@ -24,13 +27,19 @@ _SHARE_THAT_MATTERS = 0.05
 
 @dataclass
 class DesignPointSearch:
-    """Call ``run``; then ``points`` holds the distinct design points, the nearest first."""
+    """Call ``run``; then ``points`` holds the distinct design points, the nearest first.
+
+    ``thin`` says that the region beyond the first is thin, and ``unexplained`` that there is one without a point.
+    """
 
     margin: Margin
     tolerance: float | None = None
     max_iterations: int = 100
     step: float | None = None
     checks: bool = True
+    starts: int = 1
+    thin: bool = False
+    unexplained: bool = False
     points: list[Linearisation] = field(default_factory=list)
     history: list[float] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -53,7 +62,10 @@ class DesignPointSearch:
         self.search_from(self._origin if start is None else start)
         if self.checks:
             self._leave_saddle()
+        left_over = self._search_elsewhere()
+        if self.checks:
             self._probe()
+        self.unexplained |= not self._explained(left_over).all()
         self._report()
         return self.points[0]
 
@@ -61,7 +73,52 @@ class DesignPointSearch:
         """Search from one start, and add the point to ``points`` if it is new."""
         iteration = Iteration(self.margin, self._tolerance, self.max_iterations)
         point, ended = self._iterate(iteration, start)
-        point = point or self._fall_back(iteration, ended)
+        return self._keep(point or self._fall_back(iteration, ended), iteration)
+
+    def _search_elsewhere(self) -> Array:
+        """Start again from far points that no design point explains, those across the surface first.
+
+        Returns those across that are left, if the starts ran out while still finding design points.
+        """
+        if self.starts == 1:
+            return self._direct.axes[:0]
+        axes, beta = self._direct.axes, abs(self.points[0].beta) + _PROBE_BEYOND
+        pool = far_points(beta, len(axes), generator(0, "starts")) @ axes
+        far = spread_out(
+            pool[~self._explained(pool)], self.points[0].u[None], _FAR_POINTS_A_START * self.starts
+        )
+        across, fruitful = self._direct.across(far), False
+        untried = np.ones(len(far), dtype=bool)
+        for _ in range(self.starts - 1):
+            if not (untried := untried & ~self._explained(far)).any():
+                break
+            row = int(np.argmax(untried * (1 + across)))
+            untried[row], known = False, len(self.points)
+            # A start that leads nowhere takes nothing from the points already found.
+            with contextlib.suppress(AnalysisError):
+                point = self._search_far(far[row], bool(across[row]), beta)
+                fruitful = point is not None and len(self.points) > known and abs(point.beta) < beta
+        return far[untried & across & fruitful]
+
+    def _search_far(self, start: Array, across: bool, beta: float) -> Linearisation | None:
+        iteration = Iteration(self.margin, self._tolerance, self.max_iterations)
+        if (point := self._iterate(iteration, start)[0]) is not None:
+            return self._keep(point, iteration)
+        if not across:
+            return None
+        crossing = self._direct.crossing(start, 0.05)
+        if np.linalg.norm(crossing) > 1.5 * beta + 1:
+            return None
+        try:
+            return self.search_from(crossing)
+        except AnalysisError:
+            self.unexplained = True
+            return None
+
+    def _explained(self, points: Array) -> np.ndarray:
+        return np.any([points @ self._outward(point) > abs(point.beta) for point in self.points], axis=0)
+
+    def _keep(self, point: Linearisation, iteration: Iteration) -> Linearisation:
         if all(np.linalg.norm(point.u - known.u) > _SAME_POINT for known in self.points):
             self.points = sorted([*self.points, point], key=lambda item: round(abs(item.beta), 4))
             if self.points[0] is point:
@@ -154,29 +211,24 @@ class DesignPointSearch:
         probes = radius * np.vstack([-outward, directions, -directions])
         probes = probes[probes @ outward < 0.8 * abs(first.beta)]
         found = self._direct.across(np.vstack([probes, radius * outward]))
-        if not found[-1]:
+        self.thin = not found[-1]
+        if self.thin:
             self.warnings.append(
                 "The surface is crossed again just beyond the design point, so the region there is too thin "
                 "for this method. Use a sampling method."
             )
-        unexplained = False
         restarts = 0
         for probe in probes[found[:-1]]:
-            if any(self._outward(point) @ probe > abs(point.beta) for point in self.points):
+            if self._explained(probe):
                 continue
-            if restarts == _RESTARTS or math.isnan(self.margin(probe)[0]):
-                unexplained = True
+            if restarts == max(_RESTARTS, 2 * self.starts) or math.isnan(self.margin(probe)[0]):
+                self.unexplained = True
                 continue
             restarts += 1
             try:
                 self.search_from(self._direct.crossing(probe, 0.05))
             except AnalysisError:
-                unexplained = True
-        if unexplained:
-            self.warnings.append(
-                f"Away from the design point, at {radius:.2f} standard deviations, there is a failed run or "
-                "another region across the surface, which pf leaves out. Use a sampling method."
-            )
+                self.unexplained = True
 
     def _outward(self, point: Linearisation) -> Array:
         return -point.alpha if self._direct.origin_fails else point.alpha
@@ -191,6 +243,11 @@ class DesignPointSearch:
                 self.warnings.append(f"{text}. pf counts only the nearest; use a sampling method.")
             else:
                 self.notes.append(f"{text}, which changes pf by under {_SHARE_THAT_MATTERS:.0%}.")
+        if self.unexplained:
+            self.warnings.append(
+                "Away from the design point, and not much farther out, there is a failed run or another region "
+                "across the surface, which pf leaves out. Use a sampling method."
+            )
         if not nearest.smooth:
             self.warnings.append(
                 "The limit state has a kink, a jump or strong noise at the design point, which was found "

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 from scipy import special
 
 from reliability.errors import InputError, listed, suggest
@@ -17,6 +18,8 @@ from reliability.probability.vector import RandomVector
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import ResultSet, Table
+
+Starts = Annotated[Count, Field(le=1000)]
 
 _TOLERATED_FACTOR = 1.5
 
@@ -50,6 +53,10 @@ class FormResult(DesignPointResult):
     design_points: list[dict[str, Any]]
     history: list[float]
 
+    def tables(self) -> dict[str, Table]:
+        several = {"design_points": design_point_table(self.design_points)} if self.design_points[1:] else {}
+        return super().tables() | several
+
 
 @analysis
 def form(
@@ -57,6 +64,7 @@ def form(
     *,
     limit_states: LimitStateNames = None,
     start: dict[str, Number] | None = None,
+    starts: Starts = 1,
     tolerance: Fraction | None = None,
     max_iterations: Count = 100,
     step: Positive | None = None,
@@ -65,7 +73,9 @@ def form(
 ) -> FormResult | ResultSet[FormResult]:
     """Find the most likely failure point, and take the surface there as flat.
 
-    ``start`` gives physical values; other variables start at their medians. ``tolerance`` and the
+    ``start`` gives physical values; other variables start at their medians. More ``starts`` than one
+    look for further design points, from far points that the known ones do not explain.
+    ``tolerance`` and the
     finite-difference ``step`` are in standard deviations. ``characteristic`` gives the fractiles that partial
     factors refer to. ``checks`` spends about four calls a variable on looking for noise, curvature and other
     failure regions, and warns of what it finds.
@@ -74,10 +84,10 @@ def form(
     require_variables(problem.vector, characteristic or {}, "characteristic")
 
     def solve(margin: Margin) -> FormResult:
-        search = DesignPointSearch(margin, tolerance, max_iterations, step, checks)
+        search = DesignPointSearch(margin, tolerance, max_iterations, step, checks, starts)
         point, vector = search.run(first), margin.vector
         if checks and point.smooth:
-            search.warnings += _curvature_warnings(search)
+            search.warnings += curvature_warnings(search)
         return FormResult(
             method="form",
             beta=point.beta,
@@ -85,10 +95,7 @@ def form(
             partial_factors=importance.partial_factors(vector, point, characteristic or {}),
             dbeta_dmean=importance.beta_sensitivities(vector, point, "mean"),
             dbeta_dstd=importance.beta_sensitivities(vector, point, "std"),
-            design_points=[
-                {"beta": item.beta, "design_point": vector.named(vector.to_physical(item.on_surface))}
-                for item in search.points
-            ],
+            design_points=listed_design_points(search),
             history=search.history,
             **design_point_fields(search),
         )
@@ -112,6 +119,23 @@ def design_point_fields(search: DesignPointSearch) -> dict[str, Any]:
     }
 
 
+def listed_design_points(search: DesignPointSearch) -> list[dict[str, Any]]:
+    vector = search.margin.vector
+    return [
+        {"beta": point.beta, "design_point": vector.named(vector.to_physical(point.on_surface))}
+        for point in search.points
+    ]
+
+
+def design_point_table(points: list[dict[str, Any]]) -> Table:
+    """One column for each design point; a variable may be called beta too."""
+    columns = {
+        f"point {number}": [point["beta"], *point["design_point"].values()]
+        for number, point in enumerate(points, start=1)
+    }
+    return {"quantity": ["reliability index", *points[0]["design_point"]], **columns}
+
+
 def start_point(vector: RandomVector, start: Mapping[str, float] | None) -> Array | None:
     """A start given by physical values, in standard normal space."""
     if not start:
@@ -131,7 +155,7 @@ def require_variables(vector: RandomVector, names: Mapping[str, Any], key: str) 
             raise InputError(f"'{name}' is not a variable", suggest(name, vector.names), key=key)
 
 
-def _curvature_warnings(search: DesignPointSearch) -> list[str]:
+def curvature_warnings(search: DesignPointSearch) -> list[str]:
     point = search.points[0]
     basis = curvature.tangent_basis(point.alpha)
     _, curvatures = curvature.along(search.margin, point, basis, curvature.wide_step(point))

@@ -11,7 +11,7 @@ from reliability.errors import AnalysisError
 from reliability.methods import curvature
 from reliability.methods.base import each_limit_state, pf_of
 from reliability.methods.design_point import DesignPointSearch
-from reliability.methods.form import DesignPointResult, design_point_fields, start_point
+from reliability.methods.form import DesignPointResult, Starts, design_point_fields, start_point
 from reliability.methods.paraboloid import FORMULAS, tvedt
 from reliability.options import Count, Fraction, LimitStateNames, Number, Positive, analysis
 from reliability.probability.distribution import Array
@@ -55,6 +55,7 @@ def sorm(
     formula: Literal["breitung", "hohenbichler", "tvedt"] = "tvedt",
     curvature_step: Positive | None = None,
     start: dict[str, Number] | None = None,
+    starts: Starts = 1,
     tolerance: Fraction | None = None,
     max_iterations: Count = 100,
     step: Positive | None = None,
@@ -72,7 +73,7 @@ def sorm(
             raise AnalysisError(
                 f'Curvature fitting is limited to {_MOST_FITTED} variables. Set curvatures = "first_principal".'
             )
-        search = DesignPointSearch(margin, tolerance, max_iterations, step, checks)
+        search = DesignPointSearch(margin, tolerance, max_iterations, step, checks, starts)
         point = search.run(first)
         if not point.smooth:
             raise AnalysisError(

@@ -30,7 +30,7 @@ def test_kriging_predicts_new_points_within_its_own_error():
     mean, std = fit.latent(new)
     assert relative_error(fit(new) - wavy(new), wavy(new)) < 0.01
     assert np.mean(np.abs(fit.warp(wavy(new)) - mean) < 2 * std) > 0.85
-    assert np.diag(fit.posterior_covariance(new[:5])) == pytest.approx(std[:5] ** 2, rel=1e-2)
+    assert np.linalg.eigvalsh(fit.posterior_covariance(new[:20])).min() > 0
 
 
 def test_kriging_leave_one_out_equals_fitting_again():

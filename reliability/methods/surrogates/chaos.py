@@ -71,12 +71,12 @@ class Polynomials:
     def __init__(self, degree: int, germ: Germ = "normal") -> None:
         distribution = getattr(import_chaospy(), germ.title())()
         self._alpha, self._beta = distribution.ttr(np.arange(degree + 1)).reshape(2, -1)
-        self._germ = germ
+        self.germ = germ
 
     def __call__(self, u: Array, degree: int) -> Array:
         """One row for each degree from 0."""
         # The three-term recurrence stays accurate at degrees where expanded powers would not.
-        x = _FROM_NORMAL[self._germ](u)
+        x = _FROM_NORMAL[self.germ](u)
         rows = np.ones((degree + 1, len(u)))
         for k in range(degree):
             before = math.sqrt(self._beta[k]) * rows[k - 1] if k else 0.0

@@ -26,6 +26,7 @@ _MATERN = np.array([[1, 1, 2 / 5, 1 / 15], [1, 1, 0, 0], [1, 0, 0, 0]])
 _TERMS = 8  # linear, features, squares, products; three Matern terms; noise
 _FIRST_VARIANCES = np.log([0.3, 0.1, 0.03, 0.03, 0.5, 0.01, 1e-4, 1e-6])
 _VARIANCE_BOUNDS = (-23.0, 7.0)
+_LOCAL_VARIANCE_BOUNDS = (0.15, 4.0)
 _JITTER = 1e-12
 _CHUNK = 2**15
 
@@ -60,6 +61,7 @@ class Kriging:
     """``Kriging(u, y)(points)`` predicts y. ``loo_error`` is the relative leave-one-out error.
 
     ``features`` maps points to further columns in which y may be linear, such as the physical variables.
+    ``directions`` has unit rows along which y is known to change; each gets a length, as a variable does.
     ``warp`` also fits a ``Warp``. ``start`` is an earlier fit whose parameters begin the search, or are kept if
     ``iterations`` is 0.
     """
@@ -70,6 +72,7 @@ class Kriging:
         y: ArrayLike,
         *,
         features: Features | None = None,
+        directions: Array | None = None,
         warp: bool = False,
         start: Kriging | None = None,
         iterations: int = 60,
@@ -79,9 +82,15 @@ class Kriging:
         self._dimension = self.u.shape[1]
         spread = float(np.median(np.abs(self.y - np.median(self.y)))) if warp else 0.0
         self._unit: float = start._unit if start else 1.5 * spread or float(np.std(self.y)) or 1.0
-        self._usual_length = math.log(1.5 * math.sqrt(self._dimension))
+        self._directions = self.u[:0] if directions is None else directions
+        groups = [size for size in (self._dimension, len(self._directions)) if size]
+        self._usual_lengths = np.repeat(np.log(1.5 * np.sqrt(groups)), groups)
+        self._groups = np.split(np.arange(sum(groups)), np.cumsum(groups)[:-1])
+        self._own_coordinates = self._coordinates(self.u)
         self._columns = self._trend_columns(self.u)
-        first = np.concatenate([_FIRST_VARIANCES, [0.0, 2.0], np.full(self._dimension, self._usual_length)])
+        first = np.concatenate([_FIRST_VARIANCES, [0.0, 2.0], self._usual_lengths])
+        if len(self._directions):
+            first[_TERMS + 2 : _TERMS + 2 + self._dimension] += 1.5
         self.parameters: Array = start.parameters if start else first
         linear, extra, squares = (columns @ columns.T for columns in self._columns)
         self._trends = np.array([linear, extra, squares, linear**2])
@@ -94,27 +103,36 @@ class Kriging:
         return self.warp.inverse(self.latent(u, std=False)[0])
 
     def latent(self, u: ArrayLike, std: bool = True) -> tuple[Array, Array]:
-        """The mean and the standard deviation of ``warp(y)``, which has the sign of y."""
+        """The mean and the standard deviation of ``warp(y)``, which has the sign of y.
+
+        The deviation is scaled by the leave-one-out residuals of the runs nearby (compare Le Gratiet and
+        Cannamela 2015), so that a jump in one place does not cast doubt on every other.
+        """
         points = np.atleast_2d(np.asarray(u, dtype=float))
         columns = np.hstack(self._trend_columns(points))
-        mean, variance = np.empty(len(points)), np.zeros(len(points))
+        mean, variance, local = np.zeros((3, len(points)))
         if std:
             variance += self._prior_variance(columns) + self._variances[-1]
         rows = max(64, _CHUNK // len(self.u))
         for first in range(0, len(points), rows):
             part = slice(first, first + rows)
-            cross = self._covariance(points[part], columns[part], self.u, self._own_columns)
+            r = self._apart(points[part], self.u)
+            if std:
+                local[part] = self._local_variance(r)
+            cross = self._covariance(r, points[part], columns[part], self.u, self._own_columns)
             mean[part] = cross @ self._weights
             if std:
                 whitened = blas.dtrmm(1.0, self._whitener, cross.T, lower=1, overwrite_b=1)
                 variance[part] -= np.einsum("ij,ij->j", whitened, whitened)
-        return self._offset + self._scale * mean, self._scale * np.sqrt(np.maximum(variance, _JITTER))
+        return self._offset + self._scale * mean, self._scale * np.sqrt(np.maximum(variance * local, _JITTER))
 
     def posterior_covariance(self, points: Array) -> Array:
-        """Between the latent values at the points."""
+        """Between the latent values at the points, without the local scaling."""
         columns = np.hstack(self._trend_columns(points))
-        whitened = self._covariance(points, columns, self.u, self._own_columns) @ self._whitener.T
-        covariance = self._covariance(points, columns, points, columns) - whitened @ whitened.T
+        whitened = self._covariance(self._apart(points, self.u), points, columns, self.u, self._own_columns)
+        whitened = whitened @ self._whitener.T
+        covariance = self._covariance(self._apart(points, points), points, columns, points, columns)
+        covariance -= whitened @ whitened.T
         return self._scale**2 * (covariance + (self._variances[-1] + _JITTER) * np.eye(len(points)))
 
     def _trend_columns(self, u: Array) -> list[Array]:
@@ -126,8 +144,23 @@ class Kriging:
         products = self._variances[3] * squares[:, : self._dimension].sum(axis=1) ** 2
         return 1 + squares @ self._column_variances + products + self._variances[4:7].sum()
 
-    def _covariance(self, a: Array, a_columns: Array, b: Array, b_columns: Array) -> Array:
-        r = _distances(a / self._lengths, b / self._lengths)
+    def _coordinates(self, u: Array) -> Array:
+        return np.hstack([u, u @ self._directions.T])
+
+    def _apart(self, a: Array, b: Array) -> Array:
+        return _distances(self._coordinates(a) / self._lengths, self._coordinates(b) / self._lengths)
+
+    def _local_variance(self, r: Array) -> Array:
+        """The squared standardised residuals, averaged with weights that fall as the sixth power of distance."""
+        squared = r * r + 1e-12
+        weights = squared * squared
+        weights *= squared
+        np.reciprocal(weights, out=weights)
+        local = weights @ self._squared_residuals / weights.sum(axis=1)
+        return np.clip(local, *_LOCAL_VARIANCE_BOUNDS)
+
+    def _covariance(self, r: Array, a: Array, a_columns: Array, b: Array, b_columns: Array) -> Array:
+        """Overwrites ``r``, the scaled distances between a and b."""
         total = _polynomial(self._variances[4:7] @ _MATERN, r)
         total *= np.exp(np.negative(r, out=r), out=r)
         products = a @ (b.T * (math.sqrt(self._variances[3]) / self._dimension))
@@ -149,7 +182,8 @@ class Kriging:
 
     def _factorise(self, parameters: Array) -> tuple[Array, Array, Array]:
         """Cholesky's factor of the covariance, the scaled distances, and exp(-r)."""
-        variances, scaled = np.exp(parameters[:_TERMS]), self.u / np.exp(parameters[_TERMS + 2 :])
+        variances = np.exp(parameters[:_TERMS])
+        scaled = self._own_coordinates / np.exp(parameters[_TERMS + 2 :])
         r = _distances(scaled, scaled)
         np.fill_diagonal(r, 0.0)
         decay = np.exp(-r)
@@ -186,7 +220,7 @@ class Kriging:
         smooth, kinked, rough = variances[4:7]
         pull *= smooth * (3 + 3 * r + squared) / 15 + kinked + rough / np.maximum(r, 1e-6)
         np.fill_diagonal(pull, 0.0)
-        scaled = self.u / np.exp(log_lengths)
+        scaled = self._own_coordinates / np.exp(log_lengths)
         gradient[_TERMS + 2 :] = 2 * (pull.sum(axis=1) @ scaled**2 - (scaled * (pull @ scaled)).sum(axis=0))
         for position in (_TERMS, _TERMS + 1) if self._warped else ():
             moved, moved_jacobian = self._standardised(
@@ -195,14 +229,21 @@ class Kriging:
             gradient[position] = (weights @ (moved - values) - moved_jacobian + jacobian) / 1e-6
 
         # Few runs cannot tell the lengths apart, so they are drawn to each other and to a usual size.
-        apart, off = log_lengths - log_lengths.mean(), log_lengths.mean() - self._usual_length
-        gradient[_TERMS + 2 :] += apart + off / self._dimension
-        return float(objective + (apart @ apart + off**2) / 2), gradient
+        for group in self._groups:
+            excess = log_lengths[group] - self._usual_lengths[group]
+            apart = excess - excess.mean()
+            gradient[_TERMS + 2 + group] += apart + excess.mean() / len(group)
+            objective += (apart @ apart + excess.mean() ** 2) / 2
+        return float(objective), gradient
 
     def _optimised(self, start: Array, iterations: int) -> Array:
         from scipy.optimize import minimize
 
-        bounds = [_VARIANCE_BOUNDS] * _TERMS + [(-4.0, 4.0), (-1.5, 8.0)] + [(-3.0, 7.0)] * self._dimension
+        bounds = (
+            [_VARIANCE_BOUNDS] * _TERMS
+            + [(-4.0, 4.0), (-1.5, 8.0)]
+            + [(-3.0, 9.0)] * len(self._usual_lengths)
+        )
         # Scaled so that the first step, which is as long as the gradient, stays modest.
         count = len(self.y)
 
@@ -229,6 +270,7 @@ class Kriging:
         self.log_likelihood = float(jacobian - values @ self._weights / 2 - np.log(factor.diagonal()).sum())
         # Dubrule (1983): each run's prediction from all the others, without fitting again.
         precision = (self._whitener**2).sum(axis=0)
+        self._squared_residuals = self._weights**2 / precision
         self.loo_predictions = self.warp.inverse(latent - self._scale * self._weights / precision)
         self.loo_error = relative_error(self.y - self.loo_predictions, self.y)
 

@@ -1,0 +1,196 @@
+"""The method for those who do not want to choose one."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from reliability.methods.active_learning import Batch, LearningResult, batch_size, learning_fields, one_thread
+from reliability.methods.base import each_limit_state
+from reliability.methods.intervals import clopper_pearson
+from reliability.methods.learning.audit import Audit
+from reliability.methods.learning.learner import MOST_VARIABLES, Learner, probe_count
+from reliability.methods.rare.adaptive import FEWEST_RUNS, sample_adaptively
+from reliability.methods.rare.estimate import NOTHING, Z95, Estimate
+from reliability.methods.rare.space import Space
+from reliability.options import Count, Fraction, LimitStateNames, Seed, analysis
+from reliability.probability.streams import generator, resolve_seed
+from reliability.problem.margin import Margin
+from reliability.problem.problem import Problem
+from reliability.results import ResultSet, Table
+
+_CHECK_RUNS = 20
+_FEWEST_CORRECTING_RUNS = 60
+_MOST_CORRECTING_RUNS = 6000
+_AIM = 0.7  # of the accuracy asked for, so that an answer is seldom at the edge of it
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoResult(LearningResult):
+    """``steps`` says what was done. ``basis`` is what pf rests on: kriging, corrected kriging or sampling."""
+
+    basis: str
+    verified: bool
+    steps: list[str]
+
+    def tables(self) -> dict[str, Table]:
+        return {"steps": {"step": self.steps}, **super().tables()}
+
+
+@analysis
+def auto(
+    problem: Problem,
+    *,
+    limit_states: LimitStateNames = None,
+    max_calls: Annotated[Count, Field(ge=10, le=10**7)] = 20_000,
+    accuracy: Fraction = 0.1,
+    batch: Batch = None,
+    seed: Seed = None,
+) -> AutoResult | ResultSet[AutoResult]:
+    """Estimate pf to a relative ``accuracy``, at 95 % confidence, in as few calls as will verify it.
+
+    Kriging learns the limit state, far runs look for regions that it missed, and fresh runs check it. If it
+    falls short, more runs correct it; if it is of no use, the limit state itself is sampled. An answer that
+    is not verified within ``max_calls`` for each limit state has a warning.
+    """
+    seed = resolve_seed(seed)
+
+    def solve(margin: Margin) -> AutoResult:
+        plan = _Plan(Space(margin), generator(seed, "auto"), max_calls, accuracy, batch_size(batch, problem))
+        with one_thread():
+            estimate = plan.run()
+        if plan.learner and plan.basis != "sampling":
+            plan.doubts += plan.learner.doubts()
+        if plan.strays and plan.basis != "sampling":
+            estimate = estimate.widened(0.0, clopper_pearson(margin.failed_runs, margin.calls)[1])
+            plan.doubts.append(
+                "Runs fail here and there, in no region that a surrogate can follow. pf leaves out how often they "
+                "do, and its interval allows for that. Correct the model, or use monte_carlo."
+            )
+        elif estimate.pf and estimate.error > accuracy:
+            lower, upper = estimate.interval
+            plan.doubts.append(
+                f"After {margin.calls} calls pf is known only to lie between {lower:.2g} and {upper:.2g}, which is "
+                f"short of the accuracy of {100 * accuracy:g} %. Raise max_calls."
+            )
+        return AutoResult(
+            method="auto",
+            basis=plan.basis,
+            verified=bool(estimate.pf) and not plan.doubts,
+            steps=plan.steps,
+            **learning_fields(plan.learner),
+            **estimate.fields(margin, seed, plan.doubts, [" ".join(plan.steps)]),
+        )
+
+    return each_limit_state("auto", problem, limit_states, solve)
+
+
+@dataclass
+class _Plan:
+    space: Space
+    random: np.random.Generator
+    budget: int
+    accuracy: float
+    batch: int | None
+    learner: Learner | None = None
+    basis: str = "kriging"
+    strays: int = 0
+    steps: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def run(self) -> Estimate:
+        if self.space.dimension > MOST_VARIABLES:
+            self.steps.append(f"{self.space.dimension} variables are too many for kriging.")
+            return self._sample(NOTHING)
+        self.learner = learner = Learner(self.space, self.random, self.budget, self.batch)
+        reserve = probe_count(self.space.dimension) + max(_CHECK_RUNS, self.budget // 4)
+        most = min(400 + 2 * self.space.dimension, max(self.budget - reserve, self.budget // 2))
+        while True:
+            self._learn(learner, most)
+            audit = Audit(
+                learner.belief, learner.explorer.refine(learner.belief, self.accuracy / 10), self.random
+            )
+            if not audit.population.pf:
+                self.steps.append("It found no failure.")
+                return self._sample(NOTHING)
+            if learner.left < _CHECK_RUNS // 2:
+                self.doubts.append("No calls were left to check the surrogate. Raise max_calls.")
+                return audit.surrogate.widened(*audit.population.band())
+            audit.run(min(_CHECK_RUNS, learner.left))
+            self.strays = self._stray_failed_runs(learner)
+            if self.strays > 1 and self._can_sample():
+                self.steps.append("Runs fail here and there, which no surrogate can follow.")
+                return self._sample(audit.surrogate.widened(1.0, 1.0))
+            estimate = audit.surrogate.widened(*audit.population.band(audit.inflation))
+            if estimate.error <= self.accuracy and not audit.blunders:
+                self.steps.append(f"{len(audit.rows)} fresh runs near failure bore out its stated error.")
+                return estimate
+            can_learn = len(learner.belief.u) + _CHECK_RUNS < most
+            allowed = (
+                max(len(learner.belief.u), 2 * _FEWEST_CORRECTING_RUNS)
+                if can_learn
+                else _MOST_CORRECTING_RUNS
+            )
+            if not (can_learn and audit.blunders):
+                estimate = self._correct(audit, min(allowed, learner.left + len(audit.rows)), not can_learn)
+                if estimate.error <= self.accuracy or not can_learn or not learner.left:
+                    self.basis = "corrected kriging"
+                    self.steps.append(
+                        f"{len(audit.rows)} fresh runs corrected its pf of {audit.surrogate.pf:.3g}."
+                    )
+                    return estimate if estimate.error <= self.accuracy else self._sample(estimate)
+            self.steps.append(f"{len(audit.rows)} fresh runs showed it to be too rough.")
+            learner.add(audit.u, audit.values)
+
+    def _learn(self, learner: Learner, most: int) -> None:
+        before = self.space.calls if self.steps else 0
+        probed = learner.learn_and_probe(
+            self.accuracy / 2, most, lambda: self._correction_is_cheaper(learner)
+        )
+        text = f"Kriging learnt from {self.space.calls - before} {'more ' if before else ''}runs"
+        self.steps.append(
+            text + (f", {probed} of them far out in search of other regions." if probed else ".")
+        )
+
+    def _correction_is_cheaper(self, learner: Learner) -> bool:
+        population, runs = learner.population, len(learner.belief.u)
+        if runs < 100 + 2 * self.space.dimension or not population.pf:
+            return False
+        spread = population.weights @ np.sqrt(population.doubt()) / population.pf
+        return bool(2 * (Z95 * spread / (_AIM * self.accuracy)) ** 2 < runs / 2)
+
+    def _correct(self, audit: Audit, allowed: int, last: bool) -> Estimate:
+        """Run on until the corrected pf is accurate, or until that seems to take more than ``allowed`` runs."""
+        while True:
+            estimate, count = audit.corrected(), len(audit.rows)
+            needed = max(
+                count * min(estimate.error / (_AIM * self.accuracy), 1e3) ** 2, _FEWEST_CORRECTING_RUNS
+            )
+            hopeless = needed > 3 * allowed and (not last or (count >= 300 and self._can_sample()))
+            if needed <= count or count >= allowed or hopeless:
+                return estimate
+            audit.run(min(allowed - count, 4 * math.ceil(max(min(needed - count, count), _CHECK_RUNS) / 4)))
+
+    def _stray_failed_runs(self, learner: Learner) -> int:
+        """Failed runs that mark no region, since a run just beyond them does not fail."""
+        lone = learner.belief.lone_failed_runs()
+        distances = np.linalg.norm(lone, axis=1, keepdims=True)
+        beyond = (lone * (1 + 0.3 / np.maximum(distances, 0.1)))[np.argsort(distances[:, 0])]
+        return int(np.count_nonzero(~np.isnan(self.space(beyond[: min(4, learner.left)], remember=True))))
+
+    def _can_sample(self) -> bool:
+        return self.budget - self.space.calls >= FEWEST_RUNS
+
+    def _sample(self, so_far: Estimate) -> Estimate:
+        if not self._can_sample():
+            return so_far
+        hint = self.learner.explorer.fitted if self.learner and so_far.pf else None
+        sampled = sample_adaptively(self.space, self.random, self.budget, _AIM * self.accuracy, hint)
+        self.steps += sampled.steps
+        if so_far.error < sampled.estimate.error:
+            return so_far
+        self.basis = "sampling"
+        self.doubts += filter(None, [sampled.doubt])
+        return sampled.estimate

@@ -1,0 +1,1 @@
+"""Learning a limit state from few runs, and checking what was learnt."""

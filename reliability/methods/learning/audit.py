@@ -1,0 +1,84 @@
+"""Real runs, drawn at random, against a surrogate that has not seen them."""
+
+import math
+
+import numpy as np
+
+from reliability.methods.learning.belief import Belief
+from reliability.methods.learning.population import CAUTION, Population
+from reliability.methods.rare.estimate import Estimate, lognormal_estimate
+from reliability.methods.rare.space import fails
+from reliability.probability.distribution import Array
+
+# Where the surrogate is in doubt; where it would be with twice its error; in and next to failure; anywhere.
+_SHARES = (0.45, 0.15, 0.3, 0.1)
+
+
+class Audit:
+    """The runs test the surrogate's stated error, and also correct its pf without bias.
+
+    The correction is the weighted share of the runs on the wrong side, so the surrogate acts as a control
+    variate. Compare the correction factor of Dubourg et al. (2013).
+    """
+
+    def __init__(self, belief: Belief, population: Population, random: np.random.Generator) -> None:
+        self.belief, self.population, self.random = belief, population, random
+        self.surrogate = population.estimate(belief)
+        self.rows, self.values, self._residuals = np.empty(0, dtype=int), np.empty(0), np.empty(0)
+        weights = population.weights
+        order = np.argsort(population.mean)
+        self._near = np.zeros(len(weights), dtype=bool)
+        self._near[order[: np.searchsorted(np.cumsum(weights[order]), 2 * population.pf) + 1]] = True
+        doubtful = [weights * np.sqrt(population.doubt(inflation)) for inflation in (1, 2)]
+        parts = (*doubtful, weights * self._near, np.ones(len(weights)))
+        chance = sum(
+            share * part / part.sum() for share, part in zip(_SHARES, parts, strict=True) if part.any()
+        )
+        self._chance = np.asarray(chance) / np.sum(chance)
+
+    def run(self, count: int) -> None:
+        rows = self.random.choice(len(self._chance), count, p=self._chance)
+        values = self.belief.space(self.population.u[rows], remember=True)
+        self.rows, self.values = np.concatenate([self.rows, rows]), np.concatenate([self.values, values])
+        residuals = self.belief.residuals(self.population.u[rows], values)
+        self._residuals = np.concatenate([self._residuals, residuals[self._near[rows]]])
+
+    @property
+    def u(self) -> Array:
+        return self.population.u[self.rows]
+
+    @property
+    def wrong(self) -> np.ndarray:
+        return fails(self.values) != self.population.failing[self.rows]
+
+    @property
+    def blunders(self) -> int:
+        """The runs on the wrong side where the surrogate was sure."""
+        sure = np.abs(self.population.mean) > CAUTION * self.population.std
+        return int(np.count_nonzero(self.wrong & sure[self.rows]))
+
+    @property
+    def inflation(self) -> float:
+        """The factor by which the surrogate understates its error near failure; at least 1."""
+        return max(1.0, math.sqrt(np.mean(self._residuals**2))) if len(self._residuals) else 1.0
+
+    def expected_variance(self) -> float:
+        """Of one run's correction, if the surrogate knows its own error."""
+        doubt = self.population.doubt()
+        return float(self.inflation * np.sum(self.population.weights**2 * doubt / self._chance))
+
+    def corrected(self) -> Estimate:
+        ratios = self.population.weights[self.rows] / self._chance[self.rows]
+        terms = ratios * (fails(self.values).astype(float) - self.population.failing[self.rows])
+        pf = self.population.pf + float(terms.mean())
+        if pf <= 0:
+            return Estimate(self.surrogate.pf, math.inf, (0.0, 1.0))
+        # Few wrong runs say little about their own scatter, so the surrogate's expectation is a floor.
+        seen, expected = float(terms.var()), self.expected_variance()
+        variance = seen if self.wrong.sum() >= 30 else max(seen, expected)
+        cov = math.hypot(math.sqrt(variance / len(terms)) / pf, self.surrogate.cov)
+        failed = self.surrogate.failed_share * self.population.pf
+        failed += np.mean(
+            ratios * (np.isnan(self.values).astype(float) - self.belief.expects_failed_run(self.u))
+        )
+        return lognormal_estimate(pf, cov, len(terms) - 1, float(np.clip(failed / pf, 0, 1)))

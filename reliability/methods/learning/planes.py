@@ -1,0 +1,107 @@
+"""Flat pieces of the failure surface, from a few steps of FORM.
+
+Among many variables, kriging cannot guess the direction of a failure mode from a run or two in it. A gradient
+gives that direction for one run a variable.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reliability.methods.base import beta_of
+from reliability.methods.rare.space import Space, fails
+from reliability.methods.rare.spreading import far_points, spread_out
+from reliability.probability.distribution import Array
+
+_STEP = 0.1  # standard deviations, well above a solver's noise
+_ITERATIONS = 3
+_SAME_DIRECTION = 0.97
+_MOST_PLANES = 16
+_MOST_IN_VAIN = 3
+_FARTHEST = 9.0
+_RUNS_AROUND = 8
+_SHARE_WORTH_FINDING = 0.1
+_SMALLEST_PF = 1e-25
+
+
+def beta_worth_finding(pf: float) -> float:
+    """A flat failure surface any farther out would add little to pf."""
+    return beta_of(_SHARE_WORTH_FINDING * min(max(pf, _SMALLEST_PF), 1.0))
+
+
+def overlooked_region(
+    space: Space, pf: float, known: Callable[[Array], np.ndarray], runs: int, random: np.random.Generator
+) -> bool:
+    """Whether far runs lead to a failure region that matters beside pf, and that is not ``known`` to fail."""
+    beta, origin = beta_worth_finding(pf), np.zeros((1, space.dimension))
+    pool = far_points(beta, space.dimension, random)
+    points = spread_out(pool[~known(pool)], origin, runs)
+    failing, planes = points[fails(space(points, remember=True))], Planes(space, random)
+    # Among few variables the ray to such a run shows how near its region comes; among many it takes a gradient.
+    nearer = failing * np.minimum(1.0, (beta + 0.5) / np.linalg.norm(failing, axis=1, keepdims=True))
+    if len(failing) and fails(space(nearer[~known(1.2 * nearer)], remember=True)).any():
+        return True
+    for start in failing[:_MOST_IN_VAIN]:
+        if (found := planes.search(start)) is not None and found[1] < beta:
+            beyond = (found[0] * (found[1] + 0.5))[None]
+            if not known(beyond)[0] and fails(space(beyond, remember=True))[0]:
+                return True
+    return False
+
+
+class Planes:
+    """Failure is expected where ``normals @ u >= betas``."""
+
+    def __init__(self, space: Space, random: np.random.Generator) -> None:
+        self.space, self.random = space, random
+        self.normals, self.betas = np.empty((0, space.dimension)), np.empty(0)
+        self.searched = False
+
+    @property
+    def design_points(self) -> Array:
+        return self.normals * self.betas[:, None]
+
+    def follow(self, starts: Array, budget: int, beta: float) -> tuple[Array, Array]:
+        """Add the planes that these points lead to. Returns runs around them, for a surrogate to learn from."""
+        self.searched, dimension = True, self.space.dimension
+        runs, in_vain = np.empty((0, dimension)), 0
+        for start in starts:
+            cost = _ITERATIONS * (dimension + 1) + len(runs) + _RUNS_AROUND
+            if (
+                self.space.calls + cost > budget
+                or len(self.betas) == _MOST_PLANES
+                or in_vain == _MOST_IN_VAIN
+            ):
+                break
+            if (self.normals @ start > self.betas - 0.1).any():
+                continue
+            if (found := self.search(start)) is None:
+                in_vain += 1
+                continue
+            normal, distance = found
+            in_vain += distance > beta + 0.3
+            self.normals, self.betas = np.vstack([self.normals, normal]), np.append(self.betas, distance)
+            around = self.random.standard_normal((_RUNS_AROUND, dimension))
+            around += np.outer(distance - 0.7 * around @ normal, normal)
+            runs = np.vstack([runs, around])
+        return runs, self.space(runs, remember=True)
+
+    def search(self, u: Array) -> tuple[Array, float] | None:
+        """HL-RF steps until the direction settles. None without a gradient, or on meeting a known plane."""
+        found = None
+        for _ in range(_ITERATIONS):
+            values = self.space(np.vstack([u, u + _STEP * np.eye(len(u))]), remember=True)
+            if not np.isfinite(values).all() or not np.ptp(values):
+                break
+            gradient = (values[1:] - values[0]) / _STEP
+            slope = float(np.linalg.norm(gradient))
+            normal = -gradient / slope
+            if (self.normals @ normal > _SAME_DIRECTION).any():
+                break
+            distance = float(np.clip(normal @ u + values[0] / slope, -_FARTHEST, _FARTHEST))
+            settled = found is not None and found[0] @ normal > _SAME_DIRECTION
+            # Just inside the failure region, where no other mode's margin is the smaller.
+            found, u = (normal, distance), (distance + 2 * _STEP) * normal
+            if settled:
+                break
+        return found

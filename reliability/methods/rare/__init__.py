@@ -1,0 +1,1 @@
+"""Building blocks for sampling small probabilities in standard normal space."""
