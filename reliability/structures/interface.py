@@ -19,6 +19,7 @@ Array = NDArray[np.float64]
 Point = tuple[float, float, float]
 
 GRAVITY = 9.80665
+TALLEST = 500.0
 KINDS = ("column", "beam", "infill")
 THRESHOLDS = ("yield", "severe", "ultimate", "axial")
 SEVERE_SHARE = 0.75  # of the ultimate rotation, EN 1998-3 A.3.2.3
@@ -209,6 +210,10 @@ def _check_floors(floors: Sequence[Floor], nodes: set[int]) -> None:
             raise InputError(f"floor {number} has a mass of {floor.mass}", "Give a positive mass in tonnes")
         if not floor.elevation > below:
             raise InputError(f"floor {number} is not above the one before", "List them from the lowest up")
+        if floor.elevation > TALLEST:
+            raise InputError(
+                f"floor {number} is {floor.elevation:g} m high", "Build the model in kN, m and t"
+            )
         below = floor.elevation
 
 

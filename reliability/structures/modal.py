@@ -68,6 +68,18 @@ def modal_analysis(layout: Layout) -> Modes:
     return Modes(2 * np.pi * np.sqrt(values), shapes * signs[..., None], participation * signs, total)
 
 
+def require_floor_masses_only(layout: Layout) -> None:
+    """Masses of the model's own would act in a time history, on top of the floors' and unknown to the modes."""
+    matrix, equations = _matrix(layout, mass=1.0)
+    masses = layout.masses[:, : len(layout.dofs)].ravel()
+    extra = matrix.diagonal().copy()
+    extra[equations] -= masses
+    if (extra[equations] > 0.01 * masses).any() or np.delete(extra, equations).sum() > 0.01 * masses[0]:
+        raise InputError(
+            "the model has masses of its own", "Remove them, and give each Floor all of its mass"
+        )
+
+
 def floor_damping(layout: Layout) -> Array:
     """The model's viscous damping, condensed onto the floors' freedoms."""
     matrix, equations = _matrix(layout, damping=1.0)
@@ -91,7 +103,9 @@ def _floor_flexibility(layout: Layout) -> Array:
         raise AnalysisError("the structure is a mechanism: its stiffness matrix is singular") from None
 
 
-def _matrix(layout: Layout, damping: float = 0.0, stiffness: float = 0.0) -> tuple[Array, list[int]]:
+def _matrix(
+    layout: Layout, mass: float = 0.0, damping: float = 0.0, stiffness: float = 0.0
+) -> tuple[Array, list[int]]:
     import openseespy.opensees as ops
 
     layout.require_unused()
@@ -99,7 +113,7 @@ def _matrix(layout: Layout, damping: float = 0.0, stiffness: float = 0.0) -> tup
         raise InputError(f"the model has more than {MOST_FREEDOMS} nodal freedoms", "Use fewer nodes")
     reset_analysis(layout, "FullGeneral")
     ops.algorithm("Linear")
-    ops.integrator("GimmeMCK", 0.0, damping, stiffness)
+    ops.integrator("GimmeMCK", mass, damping, stiffness)
     ops.analysis("Transient")
     ops.analyze(1, 0.0)
     size = ops.systemSize()

@@ -14,19 +14,30 @@ from reliability.structures.interface import Layout
 
 
 class Script:
-    """``source`` is the function, or the file that defines the function ``name``. It is imported on first use."""
+    """``source`` is the function, or the file that defines the function ``name``, with its ``content``.
 
-    def __init__(self, source: Callable[..., Any] | str, name: str) -> None:
-        self.source, self.name = source, name
+    A file is imported on first use, and runs in its own folder, where a worker is already.
+    """
+
+    def __init__(
+        self,
+        source: Callable[..., Any] | str,
+        name: str,
+        content: bytes | None = None,
+        in_worker: bool = False,
+    ) -> None:
+        self.source, self.name, self.content, self._in_worker = source, name, content, in_worker
+        self.folder = os.path.dirname(source) if isinstance(source, str) else None
         self._function: Callable[..., Any] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Script, (self.source, self.name)
+        return Script, (self.source, self.name, self.content, True)
 
     def build(self, values: Mapping[str, float]) -> Layout:
         import openseespy.opensees as ops
 
-        with contextlib.chdir(os.path.dirname(self.source) if isinstance(self.source, str) else "."):
+        elsewhere = None if self._in_worker else self.folder
+        with contextlib.chdir(elsewhere) if elsewhere else contextlib.nullcontext():
             function = self._function = self._function or self._load()
             names = signature_of(function).select(
                 values, f"a variable or a constant, though {self.name} needs it"
@@ -41,7 +52,9 @@ class Script:
     def _load(self) -> Callable[..., Any]:
         if not isinstance(self.source, str):
             return self.source
-        defined = {name: item for name, item in _import_file(self.source).items() if callable(item)}
+        defined = {
+            name: item for name, item in _import_file(self.source, self.content).items() if callable(item)
+        }
         if self.name not in defined:
             problem = f"{os.path.basename(self.source)} has no function '{self.name}'"
             raise InputError(problem, suggest(self.name, defined) if defined else "Define it")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, StrictBool
 
 from reliability.errors import InputError, ModelError, ReliabilityError, located, suggest
@@ -88,8 +90,10 @@ class Structure:
             for key, value in {**of_buildings, "model_errors": model_errors or None}.items():
                 if value is not None:
                     raise InputError("this is for building files only", "Do it in your own function", key=key)
-            name = getattr(source, "__name__", function)
-            self.source = Script(source if callable(source) else str(Path(source).resolve()), name)
+            if callable(source):
+                self.source = Script(source, getattr(source, "__name__", "the function"))
+            else:
+                self.source = Script(str(Path(source).resolve()), function, read_bytes(source))
         else:
             choices = {"model": hinges, "degrading": degrading}
             self.source = BuildingFile(
@@ -116,7 +120,10 @@ class Structure:
         """Changes whenever the model for given values may; None for a function given directly."""
         if self._identity is None:
             return None
-        spread = self.vector and self._scatter and (self.vector.variables, self.vector.pairs)
+        spread = None
+        if self.vector and self._scatter:
+            scores = np.outer([-3, -1, 1, 3], np.ones(len(self.vector.names)))
+            spread = (self.vector.from_normal(scores).tolist(), self.vector.pairs)
         return hashlib.sha256(repr((self._identity, spread, _code_digest())).encode()).hexdigest()
 
     def sample(self, count: int, seed: int | None = None) -> list[dict[str, float]]:
@@ -152,7 +159,8 @@ class Structure:
         """A task that calls ``function(structure, **bound, **inputs)``. The repr of ``bound`` must identify it."""
         name = f"{function.__module__}.{function.__qualname__}"
         fingerprint = self.fingerprint and f"{self.fingerprint}:{name}:{bound!r}"
-        return Task(_Job(self, function, bound), fingerprint, self.timeout)
+        folder = self.source.folder if isinstance(self.source, Script) else None
+        return Task(_Job(self, function, bound), fingerprint, self.timeout, folder)
 
     def summary(self) -> dict[str, Any]:
         """Weight, modes and members of the median model, built in a worker."""
@@ -195,6 +203,12 @@ class _Job:
     function: Callable[..., Any]
     bound: dict[str, Any]
 
+    def prepare(self) -> None:
+        """Keep importing and compiling out of the first run's time."""
+        if self.source.timeout and isinstance(self.source.source, BuildingFile):
+            with contextlib.suppress(ReliabilityError):
+                self.source.design()
+
     def __call__(self, /, **inputs: Any) -> Any:
         try:
             return self.function(self.source, **self.bound, **inputs)
@@ -205,6 +219,7 @@ class _Job:
 def _summary(structure: Structure) -> dict[str, Any]:
     layout = structure.build()
     modes = modal_analysis(layout)
+    layout.read()  # so that a demand which cannot be read shows now
     return {
         "plane": layout.plane,
         "degrading": layout.degrading,
@@ -213,13 +228,16 @@ def _summary(structure: Structure) -> dict[str, Any]:
         "periods": modes.periods.tolist(),
         "mass_ratios": modes.mass_ratios.tolist(),
         "members": [(member.name, member.kind, member.ends) for member in layout.members],
-        "gravity_ratios": layout.ratios(layout.read()[0], "yield").max(axis=(1, 2)).tolist(),
         "warnings": list(layout.warnings),
     }
 
 
 @functools.cache
 def _code_digest() -> str:
-    package = Path(__file__).parent
-    files = [*package.rglob("*.py"), *(package.parent / "seismic").rglob("*.py")]
+    root = Path(__file__).parent.parent
+    folders = ("structures", "seismic/nonlinear_static", "opensees", "probability")
+    files = [
+        root / "seismic" / "design_spectra.py",
+        *(f for name in folders for f in (root / name).rglob("*.py")),
+    ]
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

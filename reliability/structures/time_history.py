@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from reliability.errors import InputError
 from reliability.structures.interface import GRAVITY, Array, Layout
-from reliability.structures.modal import Modes, floor_damping, modal_analysis
+from reliability.structures.modal import Modes, floor_damping, modal_analysis, require_floor_masses_only
 from reliability.structures.response import Recorder, Response
 from reliability.structures.solver import ALGORITHMS, FIRST_FREE_TAG, reset_analysis
 
@@ -25,12 +25,12 @@ class TimeHistory(Response):
     """A time history. ``status`` is ``completed``, ``unstable`` (a storey's drift ran past the limit:
     collapse) or ``not_converged`` (the solver gave up short of that: the demands are lower bounds).
 
-    ``time`` (s) is by step. Displacements are relative to the ground. ``hysteretic_energy`` (kN m) is
-    the work of the ground less what damping has taken and what the floors' motion and strain still hold.
+    ``time`` (s) and ``hysteretic_energy`` (kN m) are by step; the latter is the work of the restoring forces
+    less what elastic unloading would return. Displacements are relative to the ground.
     """
 
     time: Array
-    hysteretic_energy: float
+    hysteretic_energy: Array
 
 
 def shake(
@@ -51,6 +51,7 @@ def shake(
     """
     components = _components(layout, dt, x, y)
     modes = modal_analysis(layout)
+    require_floor_masses_only(layout)
     _damp(layout, modes)
     damping = floor_damping(layout)
     layout.require_unused(use=True)
@@ -90,23 +91,20 @@ def shake(
 
 def _dissipated(
     layout: Layout, displacements: Array, ground: Array, step: float, modes: Modes, damping: Array
-) -> float:
-    """By the balance of energy, which the average-acceleration rule keeps exactly from step to step."""
-    import openseespy.opensees as ops
-
+) -> Array:
+    """The average-acceleration rule holds the equation of motion exactly for central differences and for
+    values averaged 1:2:1 over three steps. That gives the floors' restoring forces from their displacements."""
     count = len(layout.dofs)
     masses = layout.masses[:, :count].ravel()
-    moves = np.diff(displacements[..., :count], axis=0).reshape(-1, masses.size)
-    loads = -masses * ground[..., :count].reshape(-1, masses.size)
-    velocity, acceleration = (
-        np.array([read(floor.node, dof) for floor in layout.floors for dof in layout.dofs])
-        for read in (ops.nodeVel, ops.nodeAccel)
-    )
-    restoring = loads[-1] - masses * acceleration - damping @ velocity
-    strain = modes.shapes[..., :count].reshape(masses.size, -1) @ restoring * modes.periods / (2 * math.pi)
-    held = (masses @ velocity**2 + strain @ strain) / 2
-    work = ((loads[1:] + loads[:-1]) / 2 * moves).sum() - (moves @ damping * moves).sum() / step
-    return max(float(work - held), 0.0)
+    u, shaking = (values[..., :count].reshape(-1, masses.size) for values in (displacements, ground))
+    if len(u) < 3:
+        return np.zeros(len(u))
+    moved, shaken = ((values[:-2] + 2 * values[1:-1] + values[2:]) / 4 for values in (u, shaking))
+    restoring = -masses * (shaken + np.diff(u, 2, axis=0) / step**2) - (u[2:] - u[:-2]) / (2 * step) @ damping
+    work = np.cumsum(((restoring[1:] + restoring[:-1]) / 2 * np.diff(moved, axis=0)).sum(axis=1))
+    strain = restoring @ modes.shapes[..., :count].reshape(masses.size, -1).T * modes.periods / (2 * math.pi)
+    held = (strain**2).sum(axis=1) / 2
+    return np.pad(np.maximum(np.append(0.0, work) - held + held[0], 0.0), 1, mode="edge")
 
 
 def _components(layout: Layout, dt: float, x: ArrayLike | None, y: ArrayLike | None) -> dict[int, Array]:

@@ -82,6 +82,15 @@ def test_a_step_of_ground_acceleration_gives_the_textbook_overshoot(shear_buildi
     assert result.ratios("yield").max() == pytest.approx(result.peak_drift / 0.005)
 
 
+def test_masses_of_the_models_own_are_refused(fibre_frame):
+    import openseespy.opensees as ops
+
+    layout = fibre_frame()
+    ops.mass(11, 7.5, 7.5, 0.0, 0.0, 0.0, 0.0)
+    with pytest.raises(rel.InputError, match="masses of its own"):
+        rel.shake(layout, 0.01, [0.0, 0.1])
+
+
 def test_runaway_drift_is_instability(shear_building, softening):
     layout = shear_building([softening((0.01, 20), (0.02, 22), (0.1, 1))], [10.0])
     result = rel.shake(layout, 0.01, np.full(300, 0.5))

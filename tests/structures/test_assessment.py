@@ -180,8 +180,8 @@ def test_hysteretic_energy_is_the_area_of_the_loops(portal, more, scale):
     moved, shears = history.floor_displacements[:, 0, 0], history.shears[..., 0]
     force = shears[:, :2].sum(axis=1) + shears[:, 3:].sum(axis=1) - 320 / 3 * moved
     assert history.ratios("yield").max() > 1.5
-    assert history.hysteretic_energy == pytest.approx(np.trapezoid(force, moved), rel=0.05)
-    assert rel.shake(structure.build(), 0.01, 0.05 * ground[:112]).hysteretic_energy < 1e-3
+    assert history.hysteretic_energy[-1] == pytest.approx(np.trapezoid(force, moved), rel=0.05)
+    assert rel.shake(structure.build(), 0.01, 0.05 * ground[:112]).hysteretic_energy.max() < 1e-3
 
 
 def test_an_infilled_frame_is_damped_at_its_bare_period(portal):
@@ -206,4 +206,5 @@ def test_the_damage_index_of_a_structure_and_of_its_oscillator_agree(evaluator):
 
     curve = PushoverCurve([0.06, 0.4], [600, 480], 100, 2.0, "trilinear", {"NC": 0.4})
     simple = rel.damage_index(curve, records, **options)["M1_slight"].indices
+    assert simple["M2"] == pytest.approx(indices["M2"], rel=0.05, abs=0.02)
     assert simple["M1"] == pytest.approx(indices["M1"], rel=0.05)

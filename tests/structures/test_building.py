@@ -163,6 +163,26 @@ def test_members_are_drawn_with_the_given_correlations(portal):
     assert correlation[[0, 0, 3, 0], [1, 2, 4, 3]] == pytest.approx([0.7, 0.5, 0.8, 0], abs=0.08)
 
 
+def test_a_misspelt_variable_that_leaves_a_default_in_force_is_a_warning(root):
+    structure = rel.Structure(root / "models" / "old_frame.toml", constants={"ages": 30, "pga": 0.2})
+    assert structure.design().warnings == (
+        "The building takes its default for 'age' and does not use the study's 'ages'.",
+    )
+
+
+def test_the_fingerprint_follows_the_file_and_the_members_scatter(portal):
+    def fingerprint(log_std=0.2, rho=0.5, more=""):
+        variables = {"fc": rel.lognormal(median=25, log_std=log_std)}
+        path = portal({"= 25\n": '= "fc"\n'}, more)
+        return rel.Structure(path, variables, member_correlation={"fc": rho}).fingerprint
+
+    assert fingerprint() == fingerprint()
+    assert (
+        len({fingerprint(), fingerprint(0.2000001), fingerprint(rho=0.6), fingerprint(more="span = 'x'")})
+        == 4
+    )
+
+
 def test_loads_that_disagree_with_the_masses_are_a_warning(portal):
     assert "P-delta" in rel.Structure(portal(more="[floors]\nmass = 100")).build().warnings[0]
 

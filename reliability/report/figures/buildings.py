@@ -73,6 +73,8 @@ def acceleration_displacement(result: N2Result, ax: Axes) -> None:
     )
     ax.set_xlim(0, 2 * max(reached, elastic))
     _finish(ax, "Spectral displacement (m)", "Spectral acceleration (g)")
+    ax.set_ylim(0, 1.45 * sa.max())
+    ax.legend(loc="upper center", ncols=2, fontsize="small")
 
 
 @figure(N2Result, "in2", "The IN2 curve", lambda result: result.limit_state == "NC")

@@ -104,12 +104,13 @@ def _limits(
     damaged, significant = (
         result.reaches(item[:, columns].max(axis=1, initial=0)) for item in (yielded, severe)
     )
+    damaged = float(d[top]) if damaged is None else min(damaged, float(d[top]))
     if cracked.any():
         groups = (cracked & (layout.storeys == storey) for storey in np.unique(layout.storeys[cracked]))
         spent = result.reaches(np.max([ultimate[:, group].min(axis=1) for group in groups], axis=0)) or last
         damaged, significant = float(d[peak_index(f[d <= spent])]), spent
     significant = min(last if significant is None else max(significant, d[1]), last)
-    damaged = min(significant if damaged is None else max(damaged, d[1]), significant)
+    damaged = min(max(damaged, d[1]), significant)
     return {"DL": float(damaged), "SD": float(significant), "NC": last}, spent, [f"NC is set by {cause}."]
 
 

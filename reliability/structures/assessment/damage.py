@@ -32,6 +32,7 @@ Levels = Annotated[list[Annotated[Positive, Field(le=10)]], Field(min_length=2, 
 VARIANTS: Variants = ["M1", "M2", "M3", "M4"]
 DYNAMIC = ("M1", "M2")
 STATES = {"slight": 0.10, "moderate": 0.25, "extensive": 0.40, "complete": 1.00}
+ONSET_ENERGY = 0.002  # of Fy Dy: what counts as the first hysteretic energy
 _LEAST_REGRESSED = 0.01
 
 
@@ -93,7 +94,8 @@ def damage_index(
     doubts: list[str] = []
     if full:
         assert isinstance(source, Structure)
-        demands[True] = _on_structure(source, motions, scales, doubts)
+        onset = ONSET_ENERGY * oscillator.lines.forces[0] * oscillator.lines.displacements[0]
+        demands[True] = _on_structure(source, motions, scales, onset, doubts)
     elif set(variants) & set(DYNAMIC):
         demands[True] = _on_oscillator(curve, motions, scales)
     capacity = (oscillator.lines.displacements[0], end, oscillator.lines.forces[0])
@@ -115,7 +117,7 @@ def damage_index(
         for fitted in _fits(table["pga"], values.ravel(), states, fit, seed):
             state = str(fitted.limit_state)
             name = f"{variant}_{state}" if len(indices) > 1 else state
-            common = {"limit_state": name, "label": variant, "calls": calls}
+            common = {"limit_state": name, "calls": calls}
             if isinstance(fitted, FailedResult):
                 results.append(dataclasses.replace(fitted, method="damage_index", **common))
                 continue
@@ -151,14 +153,16 @@ def uses_structure(source: Source, variants: Variants, dynamic: str | None) -> b
 
 
 def _on_structure(
-    structure: Structure, motions: list[Record], scales: Floats, doubts: list[str]
+    structure: Structure, motions: list[Record], scales: Floats, onset: float, doubts: list[str]
 ) -> tuple[Floats, Floats, Floats]:
     inputs = [
         {"dt": record.dt, "ground": (scale * record.acceleration).tolist()}
         for record, row in zip(motions, scales, strict=True)
         for scale in row
     ]
-    runs = structure.evaluator.run(structure.task(_shaken, axis=structure.pushing.direction[0][1]), inputs)
+    runs = structure.evaluator.run(
+        structure.task(_shaken, axis=structure.pushing.direction[0][1], onset=onset), inputs
+    )
     if failed := [run.error for run in runs if run.failed]:
         doubts.append(
             f"{len(failed)} of {len(runs)} time histories count as collapses; the first {failed[0]}"
@@ -168,7 +172,9 @@ def _on_structure(
     return peak, energy, first
 
 
-def _shaken(structure: Structure, axis: str, dt: float, ground: list[float]) -> list[float] | None:
+def _shaken(
+    structure: Structure, axis: str, onset: float, dt: float, ground: list[float]
+) -> list[float] | None:
     """Peak roof displacement, hysteretic energy, and the roof displacement at first yield; None for collapse."""
     history = shake(structure.build(), dt, *((ground, None) if axis == "x" else (None, ground)))
     if history.status == "not_converged":
@@ -176,9 +182,12 @@ def _shaken(structure: Structure, axis: str, dt: float, ground: list[float]) -> 
     if history.status == "unstable":
         return None
     reach = np.maximum.accumulate(np.abs(history.floor_displacements[:, -1, "xy".index(axis)]))
-    carrying = [member.in_model for member in history.layout.members]
-    first = np.searchsorted(np.maximum.accumulate(history.ratios("yield")[:, carrying].max(axis=1)), 1.0)
-    return [float(reach[-1]), history.hysteretic_energy, float(reach[min(int(first), len(reach) - 1)])]
+    first = np.searchsorted(np.maximum.accumulate(history.hysteretic_energy), onset)
+    return [
+        float(reach[-1]),
+        float(history.hysteretic_energy[-1]),
+        float(reach[min(int(first), len(reach) - 1)]),
+    ]
 
 
 def _on_oscillator(

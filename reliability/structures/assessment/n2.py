@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
+from inspect import Parameter, Signature
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, StrictBool
@@ -68,9 +70,16 @@ def n2_model(structure: Structure, spectrum: ElasticSpectrum | None = None) -> M
     """A model whose responses are the structure's ``period`` and ``strength`` and, for each of DL, SD and NC,
     ``displacement_DL`` and, with a spectrum, ``capacity_pga_DL`` and so on; ``capacity_pga`` is that at NC."""
     pushing_of(structure)
-    task = structure.task(_responses, spectrum=spectrum)
+    task = structure.task(_responses, _spectrum=spectrum)
     fingerprint = task.fingerprint and f"{task.fingerprint}:{structure.pushing}"
+    if isinstance(structure.source, BuildingFile):
+        # Then a variable that the building does not use costs no runs, and results can say so.
+        names = sorted({*structure.source.names, *structure.source.errors, *structure.variables})
+        with contextlib.suppress(ValueError):  # a name that Python keeps for itself
+            parameters = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in names]
+            task.function.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     model = Model(task.function, timeout=task.timeout, fingerprint=fingerprint)
+    model.task = dataclasses.replace(model.task, folder=task.folder)
     model.name = "the pushover"
     return model
 
@@ -139,14 +148,14 @@ def _received(value: list[dict[str, Any]]) -> list[Pushed]:
 
 
 def _responses(
-    structure: Structure, /, spectrum: ElasticSpectrum | None, **values: float
+    structure: Structure, /, _spectrum: ElasticSpectrum | None, **values: float
 ) -> dict[str, float]:
     curves = [item.curve for item in _received(pushed(structure, structure.pushing, values))]
     responses = {"period": curves[0].equivalent.period}
     responses["strength"] = min(max(curve.equivalent.lines.forces) for curve in curves)
     for state in LIMIT_STATES:
         responses[f"displacement_{state}"] = min(curve.limits[state] for curve in curves)
-        if spectrum is not None:
-            capacities = (curve.equivalent.pga_at(curve.limits[state], spectrum) for curve in curves)
+        if _spectrum is not None:
+            capacities = (curve.equivalent.pga_at(curve.limits[state], _spectrum) for curve in curves)
             responses[f"capacity_pga_{state}"] = responses["capacity_pga"] = min(capacities)
     return responses

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import difflib
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -41,7 +43,7 @@ class BuildingFile:
         self.members_of: dict[str, list[str]] = {}
         with located("defaults", file=self.path):
             self.defaults: dict[str, float] = parse(dict[str, Number], self.raw.get("defaults", {}))
-        values = {**self.defaults, **values}
+        given, values = values, {**self.defaults, **values}
         with located(file=self.path):
             self.description: Description = resolve(Description, self.raw, values, self.names)
             self.frame = assemble(self.description)
@@ -56,6 +58,12 @@ class BuildingFile:
                 for name in sorted(used):
                     self.members_of.setdefault(name, []).append(member.name)
         self.names |= self.members_of.keys() - set(self.errors)
+        unused = [name for name in given if name not in self.names]
+        self._misspelt = tuple(
+            f"The building takes its default for '{name}' and does not use the study's '{near[0]}'."
+            for name in sorted(self.names - given.keys())
+            if (near := difflib.get_close_matches(name, unused, n=1, cutoff=0.75))
+        )
 
     def design(self, values: Values, by_member: Mapping[str, Values]) -> Design:
         """``values`` serve for the plan, loads and masses, and for members that have none of their own."""
@@ -69,12 +77,13 @@ class BuildingFile:
 
         with located(file=self.path):
             description = resolve(Description, self.raw, values)
-            return design_building(
+            design = design_building(
                 description,
                 assemble(description),
                 lambda member: self._properties(member, values_of(member.name)),
                 lambda panel: self._masonry(panel, values_of(panel.name)),
             )
+        return dataclasses.replace(design, warnings=(*design.warnings, *self._misspelt))
 
     def _properties(self, member: Column | Beam, values: Values, used: set[str] | None = None) -> Properties:
         def read(key: str, table: Any, raw: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 from reliability.options import Fraction, Integer, Positive, Schema, parse
 from reliability.seismic.design_spectra import ElasticSpectrum, eurocode_spectrum, ntc_spectrum
@@ -15,11 +15,13 @@ class _Spectrum(Schema):
 
 
 class _Eurocode(_Spectrum):
+    code: Literal["eurocode"] = "eurocode"
     soil: str
     type: Integer = 1
 
 
 class _Ntc(_Spectrum):
+    code: Literal["ntc"] = "ntc"
     F0: Positive
     Tc_star: Positive
     soil: str
@@ -38,6 +40,6 @@ def read(value: Any, study: Study) -> ElasticSpectrum:
     keys = parse(dict[str, Any], value).keys()
     if keys & {"S", "TB", "TC", "TD"}:
         return ElasticSpectrum(**dict(parse(_Corners, value)))
-    if keys & {"F0", "Tc_star", "topography"}:
-        return ntc_spectrum(**dict(parse(_Ntc, value)))
-    return eurocode_spectrum(**dict(parse(_Eurocode, value)))
+    if keys & {"F0", "Tc_star", "topography"} or value.get("code") == "ntc":
+        return ntc_spectrum(**parse(_Ntc, value).model_dump(exclude={"code"}))
+    return eurocode_spectrum(**parse(_Eurocode, value).model_dump(exclude={"code"}))

@@ -1,0 +1,90 @@
+"""Robustness and speed of the building analyses on sampled SPEAR models.
+
+Usage: python benchmarks/buildings.py [MODELS]. Times are CPU seconds in one process. The peer is the same
+model and record under OpenSees' plain Newton in a single ``analyze`` call, which reads no demands.
+"""
+
+import os
+import sys
+import time
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+import reliability as rel
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def spear(**options):
+    study = tomllib.loads((ROOT / "cases" / "spear_n2.toml").read_text())
+    variables = {name: getattr(rel, table.pop("dist"))(**table) for name, table in study["variables"].items()}
+    return rel.Structure(ROOT / "models" / "spear.toml", variables, study["correlation"]["pairs"], **options)
+
+
+def pushovers(structure, count):
+    structure.build()
+    seconds, others = [], []
+    for number, values in enumerate(structure.sample(count, seed=1), 1):
+        start = time.process_time()
+        try:
+            status = rel.push(structure.build(values)).status
+        except rel.ReliabilityError as error:
+            status = str(error)
+        seconds.append(time.process_time() - start)
+        if status != "strength_lost":
+            others.append(f"{number}: {status}")
+    return (
+        f"{count - len(others)} of {count}",
+        f"{np.median(seconds):.2f}",
+        f"{max(seconds):.2f}",
+        "; ".join(others),
+    )
+
+
+def time_history(structure):
+    """Milliseconds a step, and that over the peer's."""
+    import openseespy.opensees as ops
+
+    spectrum = rel.eurocode_spectrum(0.2, "C")
+    dt, ground = rel.artificial_records(spectrum, count=1, duration=5, dispersion=0, seed=1)[0].aligned
+    layout, start = structure.build(), time.process_time()
+    history = rel.shake(layout, dt, *ground)
+    steps = len(history.time) - 1
+    ours = (time.process_time() - start) / steps
+
+    # One step of shake sets up the masses, the damping and the integrator.
+    layout = structure.build()
+    rel.shake(layout, dt, [0.0, 0.0])
+    for dof, values in enumerate(ground, 1):
+        ops.timeSeries("Path", 10 + dof, "-dt", dt, "-values", *(9.80665 * values).tolist())
+        ops.pattern("UniformExcitation", 10 + dof, dof, "-accel", 10 + dof)
+    ops.test("NormUnbalance", 1e-4 * layout.weight, 50)
+    ops.algorithm("Newton")
+    start = time.process_time()
+    ops.analyze(steps, dt)
+    peer = (time.process_time() - start) / (ops.getTime() / dt)
+    return history.status, f"{history.peak_drift:.4f}", f"{1e3 * ours:.2f}", f"{ours / peer:.2f}"
+
+
+def main(count=200):
+    import openseespy.opensees as ops
+
+    ops.logFile(os.devnull, "-noEcho")
+    by_member = {"hinges": "haselton", "model_errors": True, "member_correlation": {"fc": 0.7, "fy": 0.8}}
+    print("| SPEAR models | Pushed to 20 % loss | Median s | Longest s | The rest |\n|---|---|---|---|---|")
+    for name, structure, size in (
+        ("EN 1998-3 hinges, shared variables", spear(), count),
+        ("Haselton hinges, member by member", spear(**by_member), count // 4),
+    ):
+        print(f"| {name} | {' | '.join(pushovers(structure, size))} |")
+    print(
+        "\n| Time history | Status | Peak drift | ms a step | Time over plain Newton |\n|---|---|---|---|---|"
+    )
+    for hinges in ("en1998", "haselton"):
+        print(f"| {hinges} | {' | '.join(time_history(spear(hinges=hinges)))} |")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
