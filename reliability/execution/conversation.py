@@ -19,8 +19,8 @@ def converse(task: Task, inputs: Inputs, answer: Callable[[Any], Any]) -> Run:
     worker = WorkerProcess(events)
     loaded = silent = False
     try:
-        worker.send(("task", local_setting(task)))
-        worker.send(("run", [inputs]))
+        worker.load(local_setting(task))
+        worker.run([inputs])
         deadline = time.monotonic() + (task.timeout or float("inf"))
         while not (silent := time.monotonic() > deadline):
             try:

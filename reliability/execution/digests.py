@@ -4,6 +4,7 @@ import os
 import stat
 
 ABSENT = "absent"
+CHANGING = "changing"
 FOLDER = "folder"
 OUTPUT = "output"
 """Stands for a file that the model itself writes, and which is therefore no input."""

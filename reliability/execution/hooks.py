@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 SOLVER = "openseespy.opensees"
 _READING_COMMANDS = ("timeSeries", "pattern", "groundMotion", "uniaxialMaterial", "nDMaterial")
-_WRITING_COMMANDS = ("recorder", "printModel", "printA", "printB", "modalProperties")
-_OUTPUT_FLAGS = ("-file", "file", "-xml", "-binary", "-csv", "-fileCSV", "-txt")
+_WRITING_COMMANDS = ("recorder", "printModel", "printA", "printB", "modalProperties", "database")
+_WRITERS_OF_SEVERAL_FILES = ("file", "pvd", "vtk", "mpco", "gmsh")
+_OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-csv", "-fileCSV", "-txt")
 
 
 def install(watch: Watch) -> None:
@@ -48,10 +49,11 @@ def install(watch: Watch) -> None:
         "open": opened,
         "os.listdir": listed,
         "os.scandir": listed,
+        "os.chdir": watch.change_folder,
         "os.rename": renamed,
         "os.mkdir": lambda path, mode, folder: watch.make_folder(path if folder in (None, -1) else None),
         **dict.fromkeys(("os.remove", "os.rmdir", "shutil.rmtree"), altered),
-        "sqlite3.connect": watch.read,
+        "sqlite3.connect": watch.connect,
         "ctypes.dlopen": lambda name: watch.read(name if os.sep in str(name) else None),
         "subprocess.Popen": lambda program, words, folder, _: watch.spawn(words, folder),
         "os.system": lambda command: watch.spawn(command, None),
@@ -116,7 +118,16 @@ def _wrap_solver(solver: ModuleType, watch: Watch) -> None:
             if isinstance(word, str) and word[:1] != "-":
                 watch.read(word)
 
+    def logging(arguments: tuple[Any, ...]) -> None:
+        for name in arguments[:1]:
+            if "-append" in arguments:
+                watch.append(name)
+            else:
+                watch.write(name, keep_content=False)
+
     def writing(arguments: tuple[Any, ...]) -> None:
+        if len(arguments) > 1 and str(arguments[0]).lower() in _WRITERS_OF_SEVERAL_FILES:
+            watch.use_unseen(arguments[1])
         for flag, word in zip(arguments, arguments[1:], strict=False):
             if isinstance(flag, str) and isinstance(word, str):
                 if flag in _OUTPUT_FLAGS:
@@ -132,7 +143,11 @@ def _wrap_solver(solver: ModuleType, watch: Watch) -> None:
 
         return call
 
-    for names, notice in ((_READING_COMMANDS, reading), (_WRITING_COMMANDS, writing)):
+    for names, notice in (
+        (_READING_COMMANDS, reading),
+        (_WRITING_COMMANDS, writing),
+        (("logFile",), logging),
+    ):
         for name in names:
             if hasattr(solver, name):
                 setattr(solver, name, wrapped(getattr(solver, name), notice))

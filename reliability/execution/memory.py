@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from importlib import import_module, metadata
 
 from reliability.errors import ModelError
-from reliability.execution.digests import ABSENT, FOLDER, OUTPUT, Digests
+from reliability.execution.digests import ABSENT, CHANGING, FOLDER, OUTPUT, Digests
 from reliability.execution.encoding import point_key
 from reliability.execution.store import Listing, Store
 from reliability.execution.task import Files, Inputs, Reply, Run, Task
@@ -132,7 +132,8 @@ class Memory:
             self._first_seen.setdefault(path, digest)
             pinned = version.pinned.setdefault(path, digest)
             # A file that appears may be another worker's output. If not, changed_files() tells of it.
-            if not _same(pinned, digest) and pinned != ABSENT and not path.endswith(os.sep):
+            differs = not _same(pinned, digest) and pinned != ABSENT and not path.endswith(os.sep)
+            if differs or digest == CHANGING:
                 raise ModelError(
                     f"{path} was changed while the model was in use, so its runs would mix two versions",
                     "Start again; the runs so far are kept, and serve again if the change is undone",

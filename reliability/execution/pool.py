@@ -18,9 +18,9 @@ from reliability.execution.process import Events, WorkerProcess
 from reliability.execution.shipping import pickled
 from reliability.execution.task import Files, Inputs, Note, Reply, Run, Task
 
-_CHUNK_SECONDS = 0.05
+_CHUNK_SECONDS = 0.15
 _LARGEST_CHUNK = 1000
-_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.1
 _LOADING_SECONDS = 60.0  # allowed on top of the time-out, for a model file's imports
 _ATTEMPTS = 2  # a crash may come from what an earlier run left behind
 _ATTEMPTS_IF_KILLED = 4
@@ -78,7 +78,7 @@ class Pool:
             while (waiting or self._busy()) and not abandoned():
                 self._hand_out(task, inputs, waiting)
                 try:
-                    worker, messages = self._events.get(timeout=_TICK_SECONDS / 4)
+                    worker, messages = self._events.get(timeout=_TICK_SECONDS)
                 except queue.Empty:
                     pass
                 else:
@@ -124,10 +124,10 @@ class Pool:
             if seat.task is not task:
                 seat.task = task
                 seat.pending.append(_LOADING)
-                worker.send(("task", self._settings[task]))
+                worker.load(self._settings[task])
             chunk = [waiting.popleft() for _ in range(max(share, 1))]
             seat.pending.extend(chunk)
-            worker.send(("run", [inputs[position] for position in chunk]))
+            worker.run([inputs[position] for position in chunk])
 
     def _lost(self) -> list[tuple[WorkerProcess, bool]]:
         """Workers that are overdue, or dead though a child holds their pipe open; and whether they are overdue.
@@ -137,7 +137,7 @@ class Pool:
         now = time.monotonic()
         if now < self._next_inspection or not self._events.empty():
             return []
-        self._next_inspection = now + _TICK_SECONDS / 2
+        self._next_inspection = now + 0.9 * _TICK_SECONDS
         lost = []
         for worker, seat in self._seats.items():
             ended = worker.has_ended()

@@ -12,15 +12,17 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from typing import Any, NamedTuple
 
-from reliability.execution.task import Files, Note, Reply, Run
+from reliability.execution.task import Files, Inputs, Note, Reply, Run
 from reliability.execution.worker import HEADER, frame, last_words
 
 Events = queue.SimpleQueue[tuple["WorkerProcess", list[Reply | Note] | None]]
 """What workers have said. None says that the process has ended."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LONGEST_NAP = 0.05
 _PACKAGE_PARENT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 _PROGRAM = (
     "import sys; sys.path.insert(0, sys.argv.pop()); import reliability; del sys.path[0]; "
@@ -50,6 +52,8 @@ class WorkerProcess:
         self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - closed in stop()
         self._scratch = tempfile.mkdtemp(prefix="reliability-")
         self._files: Files = {}
+        self._asked = self._answered = 0
+        self._seconds_a_run = 0.0
         self._guard: subprocess.Popen[bytes] | None = None
         started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError] = queue.SimpleQueue()
         threading.Thread(target=self._start_and_read, args=(started,), daemon=True).start()
@@ -60,6 +64,14 @@ class WorkerProcess:
 
     def send(self, message: Any) -> None:
         self._outbox.put(frame(message))
+
+    def load(self, setting: dict[str, Any]) -> None:
+        self._asked += 1
+        self.send(("task", setting))
+
+    def run(self, inputs: list[Inputs]) -> None:
+        self._asked += len(inputs)
+        self.send(("run", inputs))
 
     def has_ended(self) -> bool:
         return self._process.poll() is not None
@@ -125,6 +137,10 @@ class WorkerProcess:
                 buffer += data
                 if messages := self._take_messages(buffer):
                     self._events.put((self, messages))
+                # Waking for each quick run costs more than its answer. A worker with runs in hand can be left a while.
+                in_hand = (self._asked - self._answered - 1) * self._seconds_a_run
+                if in_hand > 0 and not buffer and len(data) < 1 << 14:
+                    time.sleep(min(in_hand / 2, _LONGEST_NAP))
         finally:
             process.stdout.close()
             self._events.put((self, None))
@@ -158,6 +174,8 @@ class WorkerProcess:
         files: Files | None,
         lasting: bool,
     ) -> Reply:
+        self._answered += 1
+        self._seconds_a_run = min(seconds, 2 * self._seconds_a_run + 1e-4)
         if files is not None:
             self._files = files
         value = None

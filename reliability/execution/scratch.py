@@ -21,7 +21,7 @@ class View:
     def __init__(self, root: str) -> None:
         self.root = os.path.join(os.path.realpath(root), "view")
         self.written: set[str] = set()
-        self._entered = False
+        self.entered = False
         self._made: set[str] = set()
 
     def real(self, path: str) -> str:
@@ -38,14 +38,16 @@ class View:
             os.chdir(self.own_folder(folder))
         except OSError:
             return False
-        self._entered = True
+        self.entered = True
         return True
 
     def own_folder(self, folder: str) -> str:
         """Make the folder, and those above it, folders of the view's own with a link for each entry."""
+        private = under(self.root, folder)
+        if os.path.realpath(private) == private and os.path.isdir(private):
+            return private
         if folder != os.path.dirname(folder):
             self.own_folder(os.path.dirname(folder))
-        private = under(self.root, folder)
         if os.path.islink(private):
             os.unlink(private)
         if not os.path.exists(private) and os.path.isdir(folder):
@@ -103,12 +105,12 @@ class View:
         self.written.clear()
 
     def reset(self) -> None:
-        if self._entered:
+        if self.entered:
             import shutil
 
             os.chdir(os.path.dirname(self.root))
             shutil.rmtree(self.root, ignore_errors=True)
-            self._entered = False
+            self.entered = False
 
 
 class Turns:

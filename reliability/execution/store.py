@@ -1,7 +1,7 @@
 """The run store: finished runs in one SQLite file.
 
-It uses SQLite's rollback journal, which unlike the write-ahead log is safe on a network disk. A thread commits a
-few times a second, so that nobody waits for the disk. No fault of the store ever stops a study.
+It uses SQLite's rollback journal, which unlike the write-ahead log is safe on a network disk. A thread commits
+twice a second, so that nobody waits for the disk. No fault of the store ever stops a study.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from reliability.execution.encoding import decode, encode
 from reliability.execution.task import Run
 
 STORE_FORMAT = 1
-_COMMIT_SECONDS = 0.3
+_COMMIT_SECONDS = 0.5
 _BUSY_SECONDS = 20.0
 _MOST_UNWRITTEN_BYTES = 2**27
 _COMPRESSED_FROM = 1000

@@ -1,5 +1,6 @@
 """What the evaluator is asked to run, and what comes back."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -18,7 +19,8 @@ class Task:
     method ``prepare``, each worker calls it before its first run, outside that time.
 
     The files that runs read are noticed, and need no place in the fingerprint. ``folder`` is where runs start,
-    and what those files are named from in the store. ``files`` adds any that cannot be noticed.
+    and what those files are named from in the store; by default that of the Python file which the function's
+    chain of ``source`` attributes ends in, if any. ``files`` adds any that cannot be noticed.
     """
 
     function: Callable[..., Any]
@@ -26,6 +28,12 @@ class Task:
     timeout: float | None = None
     folder: str | None = None
     files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        inner: Any = self.function
+        while self.folder is None and (inner := getattr(inner, "source", None)) is not None:
+            if isinstance(inner, str) and inner.endswith(".py"):
+                object.__setattr__(self, "folder", os.path.dirname(os.path.abspath(inner)))
 
 
 class Run(NamedTuple):

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from reliability.execution.digests import ABSENT, OUTPUT, Digests, Stamp, stamp, under, within
+from reliability.execution.digests import ABSENT, CHANGING, OUTPUT, Digests, Stamp, stamp, within
 from reliability.execution.scratch import Turns, View
 from reliability.execution.task import Note, RunFailure
 
@@ -18,6 +18,7 @@ _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib", "/lib", os.path.dirname(os.__file__))
 _LIBRARIES = {"site-packages", "dist-packages", "__pycache__"}
 _CLOCK_TICK = 20_000_000  # ns; file times lag behind the clock by up to this
+_SCRIPTS = (".py", ".tcl", ".sh", ".bat", ".m", ".jl", ".inp")  # never taken for a program's output
 _LONGEST_SCRIPT = 2**20
 _MOST_FILES = 10_000
 
@@ -40,10 +41,10 @@ class Watch:
         self._tell = tell
         self._view, self._turns = View(scratch), Turns(os.path.dirname(scratch), tell)
         self._digests = Digests()
-        self._opened: dict[str, tuple[str, Stamp]] = {}
+        self._opened: dict[str, tuple[str, Stamp, bool]] = {}
         self._written: set[str] = set()
         self._files: dict[str, str] = {}
-        self._news = self._spawned = False
+        self._news = self._spawned = self._moved = False
         self._started = 0
         self._folder = ""
         self._shipped: str | None = None
@@ -66,23 +67,25 @@ class Watch:
 
     def begin(self) -> None:
         self._started, self._spawned, self.refusal = time.time_ns(), False, None
-        if self._home is not None:
-            private = under(self._view.root, self._home)
-            os.chdir(private if os.path.isdir(private) and not os.path.islink(private) else self._home)
+        if self._moved and self._home is not None:
+            os.chdir(self._view.own_folder(self._home) if self._view.entered else self._home)
+        self._moved = False
         self.active = True
 
     def end(self) -> dict[str, str] | None:
         """Finish a run, or the loading. Returns the files, if they differ from the last time."""
         self.active = False
-        for path, (given, before) in self._opened.items():
+        for path, (given, before, may_be_output) in self._opened.items():
             after = stamp(given)
-            if self._spawned and after is not None and after[0] > self._started - _CLOCK_TICK:
+            if may_be_output and after is not None and after[0] > self._started - _CLOCK_TICK:
                 self._record(path, OUTPUT)
-            elif after != before:
-                self._record(path, self._digests(given))
+            elif after != before and (now := self._digests(given)) != self._files.get(path):
+                # Neither version is known to be the one that was read.
+                self._record(path, now if before is None else CHANGING)
         self._opened.clear()
-        self._written.clear()
-        self._view.publish()
+        if self._written or self._spawned:
+            self._written.clear()
+            self._view.publish()
         self._turns.release()
         self._home = self._home or os.getcwd()
         news, self._news = self._news, False
@@ -95,6 +98,9 @@ class Watch:
             function(*arguments)
         finally:
             self.active = True
+
+    def change_folder(self, _: Any) -> None:
+        self._moved = True
 
     def read(self, name: Any) -> None:
         given, path = self._locate(name)
@@ -110,7 +116,9 @@ class Watch:
         if self._view.holds(given) and path not in self._written and os.path.exists(path):
             self._view.link(path)
         if self._is_local(path) and path not in self._written:
-            self._opened.setdefault(path, (given, stamp(given)))
+            self._opened.setdefault(
+                path, (given, stamp(given), self._spawned and not path.endswith(_SCRIPTS))
+            )
             self._record(path, self._digests(given if os.path.exists(given) else path))
 
     def miss(self, name: Any) -> None:
@@ -174,6 +182,20 @@ class Watch:
                 self._view.prepare_removal(path)
             elif os.path.isfile(path):
                 self._turns.take(path)
+
+    def use_unseen(self, name: Any) -> None:
+        """Compiled code uses a file, or several that start with this name, in a way that cannot be followed."""
+        _, path = self._locate(name)
+        if self._is_local(path):
+            self._turns.take(path)
+            self._spawned = True
+            self.read(name)
+
+    def connect(self, name: Any) -> None:
+        """A database, which has locks of its own, is an input unless the run changes it."""
+        spawned, self._spawned = self._spawned, True
+        self.read(name)
+        self._spawned = spawned
 
     def spawn(self, command: Any, folder: Any) -> None:
         """Another program's files cannot be seen. It has its folder to itself, and may read what its command names."""

@@ -71,7 +71,9 @@ class _Worker:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         self._output = os.dup(2)
-        self._process = os.getpid()
+        self._is_fork = False
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=lambda: setattr(self, "_is_fork", True))
         self.function: Callable[..., Any] = dict
         self.watch = Watch(scratch, self.send)
         hooks.install(self.watch)
@@ -95,7 +97,7 @@ class _Worker:
         except BaseException as error:  # sys.exit() in a model fails that run and no more
             failure = error
         seconds = time.perf_counter() - started
-        if os.getpid() != self._process:  # a child that the model forked
+        if self._is_fork:  # a child of the model must not answer for it
             os._exit(0)
         files = self.watch.end()
         if (failure := self.watch.refusal or failure) is None:

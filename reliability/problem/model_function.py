@@ -59,7 +59,9 @@ class ModelFunction:
                 "bound": sorted(bindings.variables),
                 "unanswered": sorted(bindings.unanswered),
             }
-        elif bindings.calls:
+        elif bindings.calls and all(
+            isinstance(value, float) for value in inputs.values()
+        ):  # no ground motion
             responses[BINDINGS] = bindings.calls
         return responses
 

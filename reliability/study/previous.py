@@ -10,7 +10,7 @@ from pathlib import Path
 from reliability.errors import InputError
 
 PREVIOUS = "previous"
-_OF_THE_STUDY = ("summary.csv", "failed_runs.csv", "failed-runs.csv", "report.html", "results.json")
+_OF_THE_STUDY = ("summary.csv", "failed_runs.csv", "report.html", "results.json")
 
 
 @contextlib.contextmanager
@@ -37,8 +37,8 @@ def _result_files(folder: Path) -> list[str]:
         stems = tuple(f"{n:02}-{re.sub('[^A-Za-z0-9]+', '_', name)}" for n, name in enumerate(methods, 1))
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    files = [*folder.iterdir(), *folder.glob("figures/*")]
-    numbered = [str(file.relative_to(folder)) for file in files if file.name.startswith(stems)]
+    files = [*folder.glob("*.csv"), *folder.glob("*.svg")]
+    numbered = [file.name for file in files if file.name.startswith(stems)]
     return [*numbered, *(name for name in _OF_THE_STUDY if (folder / name).exists())] if stems else []
 
 
@@ -46,5 +46,5 @@ def _move(names: list[str], source: Path, target: Path) -> None:
     for name in names:
         # Another study may be doing the same, or a spreadsheet may hold a file open.
         with contextlib.suppress(OSError):
-            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            target.mkdir(exist_ok=True)
             os.replace(source / name, target / name)

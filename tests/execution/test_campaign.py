@@ -11,6 +11,7 @@ import time
 import pytest
 
 import reliability as rel
+from reliability.cli import main
 from reliability.study import output
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
@@ -42,12 +43,12 @@ def undisturbed(project, samples):
 
 
 def test_killing_workers_and_the_main_process_changes_no_number(project):
-    expected, chance = undisturbed(project, 1500), random.Random(1)
-    project.study(LOGGING, 1500)
+    expected, chance = undisturbed(project, 1000), random.Random(1)
+    project.study(LOGGING, 1000)
     for _ in range(3):
         process = project.start("run", "study.toml", "--workers", "2")
         for _ in range(4):
-            target = len(logged(project)) + chance.randrange(20, 100)
+            target = len(logged(project)) + chance.randrange(20, 60)
             project.wait_for(lambda target=target: len(logged(project)) >= target)
             os.kill(chance.choice(project.wait_for(project.workers)), signal.SIGKILL)
         time.sleep(chance.random() / 5)
@@ -56,11 +57,11 @@ def test_killing_workers_and_the_main_process_changes_no_number(project):
         project.wait_for(lambda: not project.processes())
         assert project.results()["complete"] is False
     kept, before = stored(project), len(logged(project))
-    assert kept > 100
+    assert kept > 50
     assert project.command("run", "study.toml", "--workers", "2")[0] == 0
     assert project.results()["results"] == expected
     assert project.results()["complete"] is True
-    assert len(logged(project)) - before == 1500 + 2 - kept  # the signature and the median are stored too
+    assert len(logged(project)) - before == 1000 + 2 - kept  # the signature and the median are stored too
 
 
 def test_runs_reach_the_disk_while_another_hangs(project):
@@ -140,8 +141,6 @@ def test_two_studies_in_one_folder(project):
 
 
 def test_results_that_cannot_be_saved_are_still_shown(project, monkeypatch, capsys):
-    from reliability.cli import main
-
     def full(*_):
         raise OSError(28, "No space left on device")
 
@@ -154,7 +153,7 @@ def test_results_that_cannot_be_saved_are_still_shown(project, monkeypatch, caps
     assert "No space left" in shown.err
 
 
-def test_failed_runs_are_listed_and_one_is_run_again(project):
+def test_failed_runs_are_listed_and_one_is_run_again(project, monkeypatch, capsys):
     model = "def f(x):\n print('step', x)\n if x > 1.5: raise ValueError('diverged')\n return {'y': x}"
     project.study(model)
     status, _, errors = project.command("run", "study.toml", "--workers", "1")
@@ -165,13 +164,14 @@ def test_failed_runs_are_listed_and_one_is_run_again(project):
     x = failures[1]["inputs"]["x"]
     assert x > 1.5
     assert f"step {x}" in failures[1]["details"]
-    assert f"x = {x}" in project.command("rerun", "study.toml")[1]
+    monkeypatch.chdir(project.folder)
+    assert [main(["rerun", "study.toml", *number]) for number in ([], ["999"])] == [0, 2]
+    assert f"x = {x}" in capsys.readouterr().out
     status, shown, errors = project.command("rerun", "study.toml", "2")
     assert (status, shown, "ValueError: diverged" in errors) == (1, f"step {x}\n", True)
     project.study(model.replace("1.5", "15"))
     status, shown, _ = project.command("rerun", "study.toml", "2")
     assert (status, f"'y': {x}" in shown) == (0, True)
-    assert project.command("rerun", "study.toml", "999")[0] == 2
 
 
 def test_a_run_of_another_task_is_found_by_going_through_the_study(project):

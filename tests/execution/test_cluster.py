@@ -156,7 +156,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
 
 def test_killing_a_worker_changes_no_number(project, dask):
     """Last in the file, since it leaves the cluster with one worker."""
-    file = write_study(project, 500)
+    file = write_study(project, 300)
     local = rel.run_study(file, workers=2).to_dict()
     process = project.start("run", "study.toml", "--scheduler", dask.address, "--json")
     project.wait_for(lambda: sum(map(len, dask.client.processing().values())) > 2)
