@@ -15,11 +15,13 @@ class RunningStatistics:
 
     def __init__(self) -> None:
         self.count, self.mean, self._squares = 0, 0.0, 0.0
+        self.infinite = 0
         self._smallest, self._largest = math.inf, -math.inf
         self._kept: list[Array] = []
 
     def add(self, values: Array) -> None:
         if not (finite := np.isfinite(values)).all():
+            self.infinite += int(np.isinf(values).sum())
             values = values[finite]
         if not len(values):
             return

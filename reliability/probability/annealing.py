@@ -12,23 +12,47 @@ _COOLING = 0.95
 _GOOD_ENOUGH = 0.01
 _RESTARTS = 5
 _MOST_OPERATIONS = 5 * 10**6  # at one temperature
+_LARGEST_RESHAPED = 50
+
+Order = NDArray[np.intp]
 
 
-def annealed_order(sample: Array, target: Array, random: np.random.Generator) -> NDArray[np.intp]:
+def nataf_order(
+    normals: Array, sample: Array, normal_target: Array, target: Array, random: np.random.Generator
+) -> Order:
+    """As ``annealed_order``, keeping the joint shape of the Nataf model.
+
+    Annealing skewed values on their Pearson correlation pairs the few largest and leaves the rest nearly
+    independent, which biases pf. So the ``normals`` behind them are annealed, and few swaps do the rest.
+    """
+    if np.array_equal(normal_target, target):
+        return annealed_order(sample, target, random)
+    order = annealed_order(normals, normal_target, random)
+    values = _unit_columns(np.take_along_axis(sample, order, axis=0))
+    gaps = _gaps(values, target)
+    rows, columns = values.shape
+    # A swap can move pf by 1 / rows, so in a larger sample it has to mend more than that.
+    gain, least = np.abs(gaps).max(), 1e-5 if rows <= _LARGEST_RESHAPED else 2 / rows
+    while gain > least and np.abs(gaps).max() > _GOOD_ENOUGH:
+        _swap_at(0.0, gain / columns**2, _swaps(values), values, order, gaps, random)
+        gain *= 0.8
+    # A sample this small shows no joint shape, and may need every value moved.
+    if np.abs(gaps).max() > 1.5 * _GOOD_ENOUGH and rows <= _LARGEST_RESHAPED:
+        return annealed_order(sample, target, random)
+    return order
+
+
+def annealed_order(sample: Array, target: Array, random: np.random.Generator) -> Order:
     """The order of each column's values that brings the Pearson correlations nearest to ``target``."""
     rows, columns = sample.shape
-    centred = sample - sample.mean(axis=0)
-    unit = np.ascontiguousarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300))
-    # The thesis makes rows x columns swaps at each temperature; the smallest samples need more.
-    swaps = min(max(rows * columns, 4000), _MOST_OPERATIONS // columns)
+    unit = _unit_columns(sample)
     best, smallest = np.empty((0, 0), dtype=np.intp), math.inf
     for _ in range(_RESTARTS if rows > columns and rows * columns < 2000 else 1):
         values, order = unit.copy(), np.repeat(np.arange(rows)[:, None], columns, axis=1)
-        gaps = values.T @ values - target
-        np.fill_diagonal(gaps, 0.0)
+        gaps = _gaps(values, target)
         temperature = 50 / rows
         while temperature > 1e-5 / columns**2 and np.abs(gaps).max() > _GOOD_ENOUGH / 10:
-            _swap_at(temperature, swaps, values, order, gaps, random)
+            _swap_at(temperature, 0.0, _swaps(values), values, order, gaps, random)
             temperature *= _COOLING
         if (error := np.abs(gaps).max()) < smallest:
             best, smallest = order, error
@@ -37,12 +61,29 @@ def annealed_order(sample: Array, target: Array, random: np.random.Generator) ->
     return best
 
 
+def _unit_columns(sample: Array) -> Array:
+    centred = sample - sample.mean(axis=0)
+    return np.ascontiguousarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300))
+
+
+def _gaps(unit: Array, target: Array) -> Array:
+    gaps = unit.T @ unit - target
+    np.fill_diagonal(gaps, 0.0)
+    return gaps
+
+
+def _swaps(values: Array) -> int:
+    """The thesis makes rows x columns swaps at each temperature; the smallest samples need more."""
+    return min(max(values.size, 4000), _MOST_OPERATIONS // values.shape[1])
+
+
 @numba.njit(cache=True)
 def _swap_at(
     temperature: float,
+    least_gain: float,
     swaps: int,
     values: Array,
-    order: NDArray[np.intp],
+    order: Order,
     gaps: Array,
     random: np.random.Generator,
 ) -> None:
@@ -59,7 +100,7 @@ def _swap_at(
             change[k] = 0.0 if k == j else step * (values[a, k] - values[b, k])
             trial += change[k] * (2 * gaps[j, k] + change[k])
         rise = scale * (math.sqrt(max(trial, 0.0)) - math.sqrt(max(squares, 0.0)))
-        if rise <= 0 or random.random() < math.exp(-rise / temperature):
+        if rise <= -least_gain or (temperature > 0 and random.random() < math.exp(-rise / temperature)):
             values[a, j], values[b, j] = values[b, j], values[a, j]
             order[a, j], order[b, j] = order[b, j], order[a, j]
             squares = trial

@@ -40,10 +40,16 @@ def latin_hypercube(
     for column in leaders:
         z[:, column] = _stratified_column(generator(seed, "lhs", vector.names[column]), samples, 1, centred)
     if len(leaders) > 1 and samples > 2:
-        from reliability.probability.annealing import annealed_order
+        from reliability.probability.annealing import nataf_order
 
-        target = vector.correlation[np.ix_(leaders, leaders)]
-        order = annealed_order(vector.from_normal(z)[:, leaders], target, generator(seed, "annealing"))
+        block = np.ix_(leaders, leaders)
+        order = nataf_order(
+            z[:, leaders],
+            vector.from_normal(z)[:, leaders],
+            vector.normal_correlation[block],
+            vector.correlation[block],
+            generator(seed, "annealing"),
+        )
         z[:, leaders] = np.take_along_axis(z[:, leaders], order, axis=0)
     signs = np.sign(vector.normal_correlation[np.arange(len(leader_of)), leader_of])
     return vector.from_normal(z[:, leader_of] * signs)
