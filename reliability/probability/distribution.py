@@ -32,6 +32,7 @@ class Distribution:
     continuous: bool = True
     log_std: float | None = None
     refit: Callable[[float, float], Distribution] | None = field(default=None)
+    doubt: str | None = None
 
     def from_normal(self, z: ArrayLike) -> Array:
         """The value whose probability of not being exceeded is that of the standard normal ``z``."""

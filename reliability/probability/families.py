@@ -1,5 +1,6 @@
 """The named distributions, given by their moments as engineers know them."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -17,16 +18,39 @@ P = ParamSpec("P")
 
 FAMILIES: dict[str, Callable[..., Distribution]] = {}
 
+_LARGEST_USUAL_COV = 3.0
+_NO_BOUNDS = {"lower": -math.inf, "upper": math.inf}
+
 
 def _family(function: Callable[P, Distribution]) -> Callable[P, Distribution]:
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> Distribution:
         if args:
             raise InputError(f"{function.__name__} takes named arguments", "Write mean=..., std=...")
-        return function(*args, **check_options(function, kwargs))
+        given = dict(kwargs)
+        if function.__name__ == "truncated_normal":
+            given = {key: item for key, item in given.items() if not _is_no_bound(key, item)}
+        options = check_options(function, given)
+        try:
+            variable = function(*args, **options)
+            usable = math.isfinite(variable.mean) and 0 < variable.std < math.inf
+        except (OverflowError, ZeroDivisionError):
+            usable = False
+        if not usable:
+            raise InputError(
+                "these values are too large or too small to work with", "Check them and their unit"
+            )
+        if (cov := options.get("cov") or 0) > _LARGEST_USUAL_COV:
+            doubt = f"has cov = {cov:g}, which is {cov:.0%}. Give cov as a ratio, or std if this is meant"
+            return dataclasses.replace(variable, doubt=doubt)
+        return variable
 
     FAMILIES[function.__name__] = checked
     return checked
+
+
+def _is_no_bound(key: str, value: object) -> bool:
+    return isinstance(value, float) and value == _NO_BOUNDS.get(key)
 
 
 @_family
@@ -81,12 +105,20 @@ def uniform(
     lower: Number | None = None,
     upper: Number | None = None,
 ) -> Distribution:
-    """Uniform, by its bounds or by its moments."""
+    """Uniform, by its bounds or by its moments. Moments beside the bounds must agree with them."""
     if mean is not None and lower is None and upper is None:
         half = math.sqrt(3) * _spread(mean, std, cov)
         low, high = mean - half, mean + half
-    elif lower is not None and upper is not None and (mean, std, cov) == (None, None, None):
+    elif lower is not None and upper is not None:
         low, high = _ordered(lower, upper)
+        centre, spread = (low + high) / 2, (high - low) / math.sqrt(12)
+        moments = {"mean": (mean, centre), "std": (std, spread)}
+        moments["cov"] = cov, spread / abs(centre) if centre else math.inf
+        for key, (stated, implied) in moments.items():
+            if stated is not None and not abs(stated - implied) <= 0.02 * (
+                spread if key == "mean" else stated
+            ):
+                raise InputError(f"the bounds give {implied:.4g}", "Remove this key, or the bounds", key=key)
     else:
         raise InputError(
             "these keys do not define a uniform", "Give lower and upper, or mean with std or cov"
@@ -137,7 +169,7 @@ def gamma(
     """Gamma, above ``lower``."""
     spread = _spread(mean, std, cov)
     _require_above("mean", mean, lower)
-    shape, scale = ((mean - lower) / spread) ** 2, spread**2 / (mean - lower)
+    shape, scale = ((mean - lower) / spread) ** 2, spread * (spread / (mean - lower))
 
     def transform(z: Array) -> Array:
         unit = by_tail(z, lambda p: special.gammaincinv(shape, p), lambda q: special.gammainccinv(shape, q))
@@ -241,8 +273,14 @@ def truncated_normal(
 def _gumbel(family: str, side: int, mean: float, std: float) -> Distribution:
     scale = side * std * math.sqrt(6) / math.pi
     return Distribution(
-        family, mean, std, lambda z: mean - scale * (np.euler_gamma + np.log(-special.log_ndtr(side * z)))
+        family, mean, std, lambda z: mean - scale * (np.euler_gamma + _log_exponential(-side * z))
     )
+
+
+def _log_exponential(z: Array) -> Array:
+    """The logarithm of a unit exponential, also where that would underflow."""
+    logs = np.log(-special.log_ndtr(-z))
+    return np.where(z < -30, special.log_ndtr(z), logs) if (z < -30).any() else logs
 
 
 def _power_of_exponential(family: str, sign: int, mean: float, std: float, lower: float) -> Distribution:
@@ -264,7 +302,7 @@ def _power_of_exponential(family: str, sign: int, mean: float, std: float, lower
         family,
         mean,
         std,
-        lambda z: lower + scale * (-special.log_ndtr(-sign * z)) ** power,
+        lambda z: lower + scale * np.exp(power * _log_exponential(sign * z)),
         lower,
         refit=lambda m, s: _power_of_exponential(family, sign, m, s, lower),
     )

@@ -46,7 +46,7 @@ class RandomVector:
         self.index = {name: position for position, name in enumerate(self.names)}
         self.correlation = np.eye(len(self.names))
         self.normal_correlation = np.eye(len(self.names))
-        self.warnings: tuple[str, ...] = ()
+        self.warnings = tuple(f"{name} {item.doubt}." for name, item in self.variables.items() if item.doubt)
         with located("correlation"):
             self.pairs = self._checked_pairs(() if correlation is None else correlation)
             for pair in self.pairs:

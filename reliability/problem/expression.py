@@ -18,6 +18,14 @@ Operation = Callable[..., Any]
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"(?P<number>(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?)|(?P<name>{_NAME})")
 _ALLOWED = "Use + - * / **, comparisons, numbers, names and the functions"
+_SIGNS = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")  # as pasted from a typeset page
+_INSTEAD = {
+    "ln": "Write log, which is the natural logarithm",
+    "pow": "Write a power as **",
+    "if": "Write where(condition, a, b)",
+    "and": "Write max(a, b) for a failure that needs both margins to fail",
+    "or": "Write min(a, b) for a failure of either margin",
+}
 
 
 def is_name(text: str) -> bool:
@@ -56,7 +64,7 @@ class Expression:
     def __init__(self, text: str) -> None:
         self.text = text
         self._spelling: list[str] = []
-        root = self._parse(" ".join(text.split()))
+        root = self._parse(" ".join(text.translate(_SIGNS).split()))
         self.is_comparison = isinstance(root, ast.Compare)
         # Postfix, and built without recursion, because a long sum is a deep tree.
         self._program: list[str | np.float64 | tuple[Operation, int]] = []
@@ -98,6 +106,8 @@ class Expression:
             raise InputError("'^' is not an operator", "Write a power as **")
         if stray := re.search(r"[^\w\s.,()+\-*/<>=!]|//", text):
             raise InputError(f"{stray[0]!r} is not allowed in an expression", _remedy())
+        if grouped := re.search(r"(?<![\w.])[1-9]\d{0,2},0\d\d\b", text):
+            raise InputError(f"'{grouped[0]}' would be read as two numbers", "Write it without a comma")
 
         # Stand-ins keep names such as lambda and yield, and Greek letters, out of Python's hands.
         def stand_in(token: re.Match[str]) -> str:
@@ -113,9 +123,9 @@ class Expression:
             raise _too_deep() from None
         except (SyntaxError, ValueError):
             shown = text if len(text) <= 80 else f"{text[:77]}..."
-            raise InputError(
-                f"'{shown}' has a syntax error", "Check its brackets and operators, as in 2*a - max(b, c)"
-            ) from None
+            hints = (_INSTEAD[word] for word in ("if", "and", "or") if word in self._spelling)
+            remedy = next(hints, "Check its brackets and operators, as in 2*a - max(b, c)")
+            raise InputError(f"'{shown}' has a syntax error", remedy) from None
 
     def _translate(self, node: ast.expr) -> tuple[str | np.float64 | tuple[Operation, int], list[ast.expr]]:
         match node:
@@ -134,7 +144,7 @@ class Expression:
             case ast.Call(ast.Name(id=stand_in), arguments, []):
                 name = self._spelling[int(stand_in[1:])]
                 if name not in _FUNCTIONS:
-                    raise InputError(f"'{name}' is not a known function", suggest(name, _FUNCTIONS))
+                    raise InputError(f"'{name}' is not a known function", _instead_of(name))
                 function, count = _FUNCTIONS[name]
                 if not arguments or count not in (None, len(arguments)):
                     raise InputError(
@@ -144,6 +154,13 @@ class Expression:
             case ast.Tuple():
                 raise InputError("a comma stands outside a function", "Write decimals with a point")
         raise InputError("the expression is not plain arithmetic", _remedy())
+
+
+def _instead_of(function: str) -> str:
+    # atan, sinh and log2 are other functions, not slips for tan, sin and log.
+    if re.fullmatch(r"(a|arc)(sin|cos|tan)[h2]?|(sin|cos|tan)h|log2|log1p|expm1|sign", function.lower()):
+        return f"Compute it in a model function, or from {', '.join(_FUNCTIONS)}"
+    return _INSTEAD.get(function.lower()) or suggest(function, _FUNCTIONS)
 
 
 def _remedy() -> str:

@@ -105,7 +105,10 @@ def test_truncated_normal_by_its_parent_matches_scipy():
         ("normal", {"mean": True, "std": 1}, "number"),
         ("lognormal", {"mean": -1, "std": 1}, "lower bound"),
         ("uniform", {"lower": 2, "upper": 1}, "upper"),
-        ("uniform", {"lower": 0, "upper": 1, "mean": 0.5}, "lower and upper, or"),
+        ("uniform", {"lower": 0, "upper": 1, "mean": 0.6}, "mean: the bounds give 0.5"),
+        ("uniform", {"lower": 0, "mean": 0.5}, "lower and upper, or"),
+        ("beta", {"mean": 0.5, "std": 1e-200}, "too small"),
+        ("normal", {"mean": 1e300, "cov": 1e10}, "too large"),
         ("exponential", {"mean": 1, "std": 2}, "unknown key"),
         ("beta", {"mean": 0.5, "std": 0.6}, "below 0.5"),
         ("beta", {"mean": 5, "std": 1}, "between the bounds"),
@@ -115,3 +118,20 @@ def test_truncated_normal_by_its_parent_matches_scipy():
 def test_bad_parameters_are_refused_with_a_remedy(family, parameters, words):
     with pytest.raises(rel.InputError, match=words):
         getattr(rel, family)(**parameters)
+
+
+def test_keys_that_add_nothing_are_accepted():
+    assert rel.uniform(lower=10, upper=20, mean=15, std=2.89).std == pytest.approx(10 / math.sqrt(12))
+    half = rel.truncated_normal(parent_mean=0, parent_std=1, lower=0, upper=math.inf)
+    assert half.mean == pytest.approx(math.sqrt(2 / math.pi))
+
+
+def test_a_narrow_weibull_goes_on_where_its_probability_underflows():
+    shape = math.pi / math.sqrt(6) / 1e-4
+    ratio = rel.weibull(mean=1, cov=1e-4).from_normal([-60, -40])
+    assert math.log(ratio[0] / ratio[1]) == pytest.approx(-(1000 + math.log(1.5)) / shape, rel=1e-3)
+
+
+def test_a_cov_in_per_cent_warns():
+    problem = rel.Problem({"fc": rel.lognormal(mean=30, cov=15)}, "fc - 20")
+    assert "fc has cov = 15, which is 1500%" in rel.form(problem).warnings[0]

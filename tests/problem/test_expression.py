@@ -77,3 +77,22 @@ def test_a_long_sum_and_a_huge_power_cost_nothing():
 def test_anything_else_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         Expression(text)
+
+
+def test_typeset_signs_are_read():
+    assert Expression("7 \u2212 2\u00d7x")({"x": 3}) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("ln(x)", "Write log"),
+        ("atan(x)", "model function"),
+        ("x - 1 or x - 2", "Write min"),
+        ("x if x > 0 else 1", "Write where"),
+        ("min(1,000 - x, 5)", "without a comma"),
+    ],
+)
+def test_habits_from_elsewhere_get_their_own_remedy(text, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Expression(text)
