@@ -63,20 +63,22 @@ def fragility_from_capacities(
     )
 
     def refit(rng: np.random.Generator) -> Pair | None:
-        chosen = rng.integers(len(values), size=len(values))
-        return estimate(values[chosen], bounds[chosen], estimator)
-
-    def redraw(rng: np.random.Generator) -> Pair | None:
-        # Resampling few capacities understates the dispersion's upper end. The errors of a fit to a
-        # lognormal sample, turned round, give the exact Student and chi-square intervals instead.
+        # The refits themselves understate the dispersion's upper end. Their errors, turned round, give
+        # the Student and chi-square intervals instead, which are exact without lower bounds.
         median, dispersion = fitted
-        drawn = estimate(median * np.exp(dispersion * rng.standard_normal(len(values))), bounds, estimator)
+        if bounds.any():
+            chosen = rng.integers(len(values), size=len(values))
+            drawn = estimate(values[chosen], bounds[chosen], estimator)
+        else:
+            drawn = estimate(
+                median * np.exp(dispersion * rng.standard_normal(len(values))), bounds, estimator
+            )
         if drawn is None:
             return None
         ratio = dispersion / drawn[1]
         return median * math.exp(np.clip(ratio * math.log(median / drawn[0]), -50, 50)), dispersion * ratio
 
-    result = bootstrapped(result, refit if bounds.any() else redraw, bootstrap, seed)
+    result = bootstrapped(result, refit, bootstrap, seed)
     return named(result, _METHOD, limit_state, imt, unit)
 
 

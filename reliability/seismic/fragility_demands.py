@@ -6,7 +6,6 @@ A demand that is NaN or infinite marks a collapse, which exceeds every threshold
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -23,10 +22,11 @@ from reliability.seismic.fragility_curve import Fragility, FragilityResult, Pair
 from reliability.seismic.fragility_points import (
     Resamples,
     bootstrapped,
-    fragility_from_probabilities,
+    fit_points,
     fragility_from_stripes,
     lognormal_of,
     named,
+    refitted,
 )
 from reliability.seismic.likelihood import censored_regression, probit_line
 
@@ -82,7 +82,9 @@ def fragility_from_demands(
             counts = np.bincount(stripe, d >= threshold), np.bincount(stripe)
             fit = fragility_from_stripes(levels, *counts, bootstrap=bootstrap, seed=seed)
         else:
-            fit = _fit_lognormal_stripes(levels, stripes, threshold, bootstrap, seed)
+            fit = named(
+                _fit_lognormal_stripes(levels, stripes, threshold, bootstrap, seed), "", name, imt, unit
+            )
         answer = fit.message if isinstance(fit, FailedResult) else _noting_collapses(fit, d)
         results.append(named(answer, "fragility_from_demands", name, imt, unit))
     return one_or_set(with_crossing_warnings(results))
@@ -128,7 +130,7 @@ def fragility_from_cloud(
     model = _Cloud.fit(x, d, censor_at)
     rng = np.random.default_rng(seed)
     picks = (rng.integers(len(x), size=len(x)) for _ in range(bootstrap if model else 0))
-    refits = [_Cloud.fit(x[pick], d[pick], censor_at) for pick in picks]
+    refits = [model and model.mirror(_Cloud.fit(x[pick], d[pick], censor_at)) for pick in picks]
 
     def fit(threshold: float) -> FragilityResult | str:
         curve = model.lognormal(threshold, capacity_dispersion) if model else None
@@ -196,6 +198,17 @@ class _Cloud:
         unbiased = 1.0 if censored.any() else math.sqrt(len(x) / (len(x) - 2))
         return cls(float(b0), float(b1), sigma * unbiased, collapse)
 
+    def mirror(self, refit: _Cloud | None) -> _Cloud | None:
+        """The line of which this fit is as far off as the refit is of this fit (the studentised bootstrap).
+
+        The refits themselves understate the scatter's upper end, and with it the rate's.
+        """
+        if refit is None:
+            return None
+        ratio = self.sigma / refit.sigma
+        b0, b1 = self.b0 + ratio * (self.b0 - refit.b0), self.b1 + ratio * (self.b1 - refit.b1)
+        return _Cloud(b0, b1, self.sigma * ratio, refit.collapse)
+
     def probability(self, s: Floats, threshold: float, capacity_dispersion: float) -> Floats:
         from scipy.special import ndtr
 
@@ -239,28 +252,32 @@ def _noting_collapses(result: FragilityResult, demands: Floats) -> FragilityResu
     return dataclasses.replace(result, notes=(*result.notes, note)) if count else result
 
 
-def _lognormal_exceedance(demands: Floats, threshold: float) -> float:
-    logs = np.log(np.maximum(demands[np.isfinite(demands)], 1e-300))
-    if len(logs) < 2 or not np.ptp(logs) or math.isinf(threshold):
-        return float(np.mean(demands >= threshold))
-    beyond = math.erfc((math.log(threshold) - logs.mean()) / logs.std(ddof=1) / math.sqrt(2)) / 2
-    return (len(demands) - len(logs) + beyond * len(logs)) / len(demands)
+def _lognormal_exceedance(demands: Floats, threshold: float, draws: int, rng: np.random.Generator) -> Floats:
+    """A stripe's probability, and then that of ``draws`` other lognormals from which it may have come."""
+    from scipy.special import ndtr
+
+    logs = np.log(demands[np.isfinite(demands)])
+    count, plain = len(logs), len(logs) < 2 or not np.ptp(logs) or math.isinf(threshold)
+    certain = np.mean(demands >= (threshold if plain else math.inf))
+    share = np.append(certain, rng.binomial(len(demands), certain, draws) / len(demands))
+    if plain:
+        return share
+    std = logs.std(ddof=1) * np.sqrt(np.append(1.0, (count - 1) / rng.chisquare(count - 1, draws)))
+    mean = logs.mean() + std * np.append(0.0, rng.standard_normal(draws)) / math.sqrt(count)
+    return share + (1 - share) * ndtr((mean - math.log(threshold)) / std)
 
 
 def _fit_lognormal_stripes(
     levels: Floats, stripes: list[Floats], threshold: float, bootstrap: int, seed: int | None
-) -> Fit:
+) -> FragilityResult | str:
     if min(stripe.min() for stripe in stripes) == 0:
         raise InputError("a demand of zero has no logarithm", "Count the exceedances instead", key="demands")
-    exceedance = functools.partial(_lognormal_exceedance, threshold=threshold)
     rng = np.random.default_rng(seed)
-    p = np.array([exceedance(stripe) for stripe in stripes])
-    drawn = [
-        p.tolist(),
-        *([exceedance(rng.choice(stripe, len(stripe))) for stripe in stripes] for _ in range(bootstrap)),
-    ]
+    drawn = np.column_stack([_lognormal_exceedance(stripe, threshold, bootstrap, rng) for stripe in stripes])
+    p, others = drawn[0], iter(drawn[1:])
     lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
     bounds = np.column_stack([np.minimum(lower, p), np.maximum(upper, p)])
-    return fragility_from_probabilities(
-        levels, p, bounds, estimator="least_squares", bootstrap=bootstrap, seed=seed
-    )
+    result = fit_points(levels, p, np.ones_like(p), bounds, "least_squares")
+    if isinstance(result, str):
+        return result
+    return bootstrapped(result, lambda _: refitted(levels, next(others), "least_squares"), bootstrap, seed)

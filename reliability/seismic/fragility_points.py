@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -18,7 +18,7 @@ from reliability.seismic.checks import Floats, floats, vector
 from reliability.seismic.convolution import MISFIT_LIMIT, MISFIT_WARNING, misfit_ratio
 from reliability.seismic.fragility_curve import Fragility, FragilityResult, Pair, intervals_from
 from reliability.seismic.hazard import AnalyticHazard
-from reliability.seismic.likelihood import is_separated, probit_line
+from reliability.seismic.likelihood import is_separated, probit_line, reduced_bias_lines
 
 Resamples = Annotated[Integer, Field(ge=0, le=100_000)]
 CurveFit = Literal["likelihood", "least_squares", "probit"]
@@ -57,12 +57,14 @@ def fragility_from_probabilities(
     noisy = variance > 0
     size = (p * (1 - p))[noisy] / variance[noisy] - 1
 
-    def draw(rng: np.random.Generator, _: Pair) -> Floats:
+    def refit(rng: np.random.Generator) -> Pair | None:
         drawn = p.copy()
         drawn[noisy] = rng.beta(size * p[noisy], size * (1 - p[noisy]))
-        return drawn
+        return refitted(s, drawn, estimator)
 
-    result = _fit(s, p, np.ones_like(p), bounds, estimator, draw, bootstrap if noisy.any() else 0, seed)
+    result = fit_points(s, p, np.ones_like(p), bounds, estimator)
+    if not isinstance(result, str):
+        result = bootstrapped(result, refit, bootstrap if noisy.any() else 0, seed)
     return named(result, "fragility_from_probabilities", limit_state, imt, unit)
 
 
@@ -80,7 +82,8 @@ def fragility_from_stripes(
 ) -> FragilityResult | FailedResult:
     """The binomial maximum-likelihood fit to ``failures`` of ``records`` at each level (Baker 2015).
 
-    The intervals come from a parametric bootstrap that takes the stripes as independent.
+    The intervals come from a parametric bootstrap that takes the stripes as independent. It draws from and
+    refits the curve of reduced bias, since the likelihood understates the dispersion, and so the rate.
     """
     from scipy.special import betaincinv
 
@@ -98,10 +101,10 @@ def fragility_from_stripes(
     lower = np.where(k > 0, betaincinv(np.maximum(k, 1), n - k + 1, 0.025), 0.0)
     upper = np.where(k < n, betaincinv(k + 1, np.maximum(n - k, 1), 0.975), 1.0)
 
-    def draw(rng: np.random.Generator, fitted: Pair) -> Floats:
-        return rng.binomial(n.astype(np.int64), Fragility(*fitted).probability(s)) / n
-
-    result = _fit(s, k / n, n, np.column_stack([lower, upper]), "likelihood", draw, bootstrap, seed)
+    result = fit_points(s, k / n, n, np.column_stack([lower, upper]), "likelihood")
+    if not isinstance(result, str):
+        refits = _stripe_refits(np.log(s), k, n, result, np.random.default_rng(seed))
+        result = bootstrapped(result, lambda _: next(refits), bootstrap, seed)
     return named(result, "fragility_from_stripes", limit_state, imt, unit)
 
 
@@ -145,16 +148,10 @@ def lognormal_of(line: tuple[float, float] | None) -> Pair | None:
     return math.exp(-line[0] / line[1]), 1 / line[1]
 
 
-def _fit(
-    s: Floats,
-    p: Floats,
-    weights: Floats,
-    bounds: Floats,
-    estimator: str,
-    draw: Callable[[np.random.Generator, Pair], Floats],
-    bootstrap: int,
-    seed: int | None,
+def fit_points(
+    s: Floats, p: Floats, weights: Floats, bounds: Floats, estimator: str
 ) -> FragilityResult | str:
+    """The fit with its warnings but no intervals, or the reason why there is none."""
     x, order = np.log(s), np.argsort(s)
     fitted = _estimate(x, p, weights, estimator)
     if fitted is None:
@@ -168,15 +165,27 @@ def _fit(
         probabilities=floats(p[order]),
         probability_intervals=tuple((low, high) for low, high in bounds[order].tolist()),
     )
+    return dataclasses.replace(result, warnings=_doubts(result))
 
-    def refit(rng: np.random.Generator) -> Pair | None:
-        drawn = draw(rng, fitted)
-        if drawn.max() > 0 and drawn.min() < 1 and is_separated(x, drawn):
-            # The fit tends to a step, which belongs in the intervals.
-            return math.sqrt(s[drawn < 1].max() * s[drawn > 0].min()), 0.0
-        return _estimate(x, drawn, weights, estimator)
 
-    return bootstrapped(dataclasses.replace(result, warnings=_doubts(result)), refit, bootstrap, seed)
+def refitted(s: Floats, p: Floats, estimator: str) -> Pair | None:
+    """(median, dispersion) for one bootstrap sample of the probabilities."""
+    if p.max() > 0 and p.min() < 1 and is_separated(s, p):
+        # The fit tends to a step, which belongs in the intervals.
+        return math.sqrt(s[p < 1].max() * s[p > 0].min()), 0.0
+    return _estimate(np.log(s), p, np.ones_like(p), estimator)
+
+
+def _stripe_refits(
+    x: Floats, failures: Floats, records: Floats, fitted: FragilityResult, rng: np.random.Generator
+) -> Iterator[Pair | None]:
+    from scipy.special import ndtr
+
+    line = -math.log(fitted.median) / fitted.dispersion, 1 / fitted.dispersion
+    ((a, b),) = reduced_bias_lines(x, failures[None], records, line).tolist()
+    while True:
+        drawn = rng.binomial(records.astype(np.int64), ndtr(a + b * x), (250, len(x))).astype(float)
+        yield from map(lognormal_of, reduced_bias_lines(x, drawn, records, (a, b)).tolist())
 
 
 def _estimate(x: Floats, p: Floats, weights: Floats, estimator: str) -> Pair | None:

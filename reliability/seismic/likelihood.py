@@ -38,6 +38,31 @@ def probit_line(x: Floats, p: Floats, weights: Floats) -> tuple[float, float] | 
     return None if theta is None else (float(theta[0] - theta[1] * x.mean()), float(theta[1]))
 
 
+def reduced_bias_lines(x: Floats, failures: Floats, records: Floats, start: tuple[float, float]) -> Floats:
+    """As ``probit_line`` without its first-order bias (Firth 1993), as rows (a, b) for rows of failures.
+
+    The estimate is finite even where a step fits best. It is found by scoring (Kosmidis and Firth 2009).
+    """
+    centre = x.mean()
+    x = x - centre
+    a, b = np.full(len(failures), start[0] + start[1] * centre), np.full(len(failures), start[1])
+    for _ in range(60):
+        z = a[:, None] + b[:, None] * x
+        up, down = _log_cdf(z)[1], _log_cdf(-z)[1]
+        weights = records * up * down + 1e-12
+        s0, s1, s2 = (weights @ x**power for power in range(3))
+        determinant = np.maximum(s0 * s2 - s1**2, 1e-12 * s0 * s2)
+        leverage = weights * (s2[:, None] - 2 * np.outer(s1, x) + np.outer(s0, x**2)) / determinant[:, None]
+        score = failures * up - (records - failures) * down - leverage * z / 2
+        g0, g1 = score.sum(axis=1), score @ x
+        da, db = (s2 * g0 - s1 * g1) / determinant, (s0 * g1 - s1 * g0) / determinant
+        move = np.abs(da) + np.abs(db) * x.std()
+        a, b = a + da / (1 + move), b + db / (1 + move)
+        if move.max() < 1e-4:
+            break
+    return np.column_stack([a - b * centre, b])
+
+
 def is_separated(x: Floats, p: Floats) -> bool:
     """Whether no survival lies above a failure, so that a step fits better than any curve."""
     return bool(np.max(x[p < 1], initial=-np.inf) <= np.min(x[p > 0], initial=np.inf))

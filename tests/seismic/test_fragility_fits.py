@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import reliability as rel
+from reliability.seismic.likelihood import reduced_bias_lines
 
 SAMPLE = np.array([0.31, 0.42, 0.45, 0.52, 0.58, 0.61, 0.75, 0.8, 0.93, 1.4])
 
@@ -125,3 +126,41 @@ def test_misfit_that_changes_the_rate_warns_with_the_right_factor():
 def test_bad_data_are_refused(call):
     with pytest.raises(rel.InputError):
         call()
+
+
+def test_the_line_of_reduced_bias_solves_the_adjusted_score():
+    x, failures, records = np.log([1.0, 2.0, 3.0]), np.array([[0.0, 7, 20], [2, 9, 15]]), np.full(3, 20.0)
+    design = np.column_stack([np.ones(3), x])
+    for line, k in zip(reduced_bias_lines(x, failures, records, (0, 1)), failures, strict=True):
+        z = design @ line
+        slope = stats.norm.pdf(z) / stats.norm.cdf(z) / stats.norm.sf(z)
+        weighted = design * np.sqrt(records * stats.norm.pdf(z) * slope)[:, None]
+        leverage = np.diag(weighted @ np.linalg.pinv(weighted))
+        score = (k - records * stats.norm.cdf(z)) * slope - leverage * z / 2
+        assert score @ design == pytest.approx([0, 0], abs=2e-3)
+
+
+def test_the_rates_interval_from_stripes_holds_the_truth():
+    levels, rng, above, below = np.array([0.3, 0.5, 0.7, 1, 1.5, 2.2]), np.random.default_rng(0), 0, 0
+    for seed in range(200):
+        failures = rng.binomial(15, rel.Fragility(1, 0.4).probability(levels))
+        result = rel.fragility_from_stripes(levels, failures, 15, bootstrap=250, seed=seed)
+        medians, dispersions = np.transpose(result.resamples)
+        low, high = np.quantile(3.125 * dispersions**2 - 2.5 * np.log(medians), [0.025, 0.975])
+        above, below = above + (high < 0.5), below + (low > 0.5)
+    assert above <= 9 and 3 <= above + below <= 16
+
+
+def test_a_clouds_interval_of_the_scatter_is_near_that_of_chi_square():
+    rng = np.random.default_rng(0)
+    s, errors = np.geomspace(0.2, 3, 30), rng.permutation(stats.norm.ppf((np.arange(30) + 0.5) / 30))
+    result = rel.fragility_from_cloud(s, s**4 * np.exp(0.3 * errors), thresholds=1.0, bootstrap=1000)
+    exact = result.dispersion * np.sqrt(28 / stats.chi2.ppf([0.975, 0.025], 28))
+    assert result.dispersion_interval == pytest.approx(exact, rel=0.08)
+
+
+def test_one_lower_bound_leaves_the_interval_near_that_of_chi_square():
+    values = np.exp(0.4 * stats.norm.ppf((np.arange(20) + 0.5) / 20))
+    result = rel.fragility_from_capacities(values, np.arange(20) == 19, bootstrap=600)
+    exact = result.dispersion * np.sqrt(20 / stats.chi2.ppf([0.975, 0.025], 19))
+    assert result.dispersion_interval == pytest.approx(exact, rel=0.1)
