@@ -81,6 +81,12 @@ class Tally:
         """The result for one limit state, given the error that its design has."""
         count = self.counts[name]
         own_warnings, notes = self.problem.remarks(name)
+        quantities = {"the limit state": count.statistics, **self.responses}
+        notes += [
+            f"The statistics of {key} leave out {statistics.infinite} infinite values."
+            for key, statistics in quantities.items()
+            if statistics.infinite
+        ]
         pf = count.failures / self.samples
         at = _CHECKPOINTS[: len(count.history)].tolist()
         return SimulationResult(
@@ -112,18 +118,21 @@ class Tally:
                 f"were they safe, pf would be {(count.failures - count.failed_runs) / self.samples:.3g}. "
                 "The statistics leave them out."
             )
-        if count.failures == 0:
-            warnings.append(
-                f"No failure in {self.samples} samples: all that is known is the upper bound pf < "
-                f"{interval[1]:.2g}. Take more samples, or use a method for rare events."
-            )
-        elif count.failures == self.samples:
-            warnings.append(
-                f"Every sample fails: pf is above {interval[0]:.4g}. Check the limit state's sign."
-            )
-        elif count.failures < _FEW_FAILURES:
-            warnings.append(
-                f"Only {count.failures} of {self.samples} samples fail, so pf may be anywhere from "
-                f"{interval[0]:.2g} to {interval[1]:.2g}. Take more samples."
-            )
-        return warnings
+        return warnings + count_warnings(count.failures, self.samples, interval)
+
+
+def count_warnings(failures: int, samples: int, interval: tuple[float, float]) -> list[str]:
+    """What there is to say where no sample, few samples or all samples fail."""
+    if failures == 0:
+        return [
+            f"No failure in {samples} samples: all that is known is the upper bound pf < "
+            f"{interval[1]:.2g}. Take more samples, or use a method for rare events."
+        ]
+    if failures == samples:
+        return [f"Every sample fails: pf is above {interval[0]:.4g}. Check the limit state's sign."]
+    if failures < _FEW_FAILURES:
+        return [
+            f"Only {failures} of {samples} samples fail, so pf may be anywhere from "
+            f"{interval[0]:.2g} to {interval[1]:.2g}. Take more samples."
+        ]
+    return []

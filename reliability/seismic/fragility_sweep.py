@@ -14,6 +14,7 @@ from pydantic import Field
 
 from reliability import methods
 from reliability.errors import AnalysisError, InputError, listed, located, suggest
+from reliability.methods.tally import SimulationResult, count_warnings
 from reliability.options import Count, LimitStateNames, Positive, Seed, analysis, check_options, options_of
 from reliability.probability.streams import generator, resolve_seed
 from reliability.problem.problem import Problem
@@ -21,8 +22,7 @@ from reliability.results import FailedResult, Result, ResultSet, as_list, one_or
 from reliability.seismic.fragility_curve import FragilityResult, with_crossing_warnings
 from reliability.seismic.fragility_points import CurveFit, fragility_from_probabilities
 
-# A sweep is meant to run from no failures to all, and the fit allows for that: these become notes.
-_EXPECTED_AT_THE_ENDS = (": No failure in ", ": Every sample fails")
+_NARROW_BOUND = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +71,7 @@ def fragility(
             ]
         for result in found:
             if result.limit_state in answers:
-                answers[result.limit_state][level] = _usable(result)
+                answers[result.limit_state][level] = _usable(result, problem)
     fits = [_fit(name, answers[name], intensity, using, estimator, imt, unit, seed) for name in names]
     return one_or_set(with_crossing_warnings(fits))
 
@@ -120,10 +120,21 @@ def _probability_method(name: str) -> Callable[..., Any]:
     return method
 
 
-def _usable(result: Any) -> Result:
-    if isinstance(result, FailedResult) or result.pf is not None or getattr(result, "pf_interval", None):
+def _usable(result: Any, problem: Problem) -> Result:
+    """One level's result. A sweep is meant to run from no failures to all, so that alone is no warning."""
+    interval = getattr(result, "pf_interval", None)
+    if isinstance(result, FailedResult) or (result.pf is not None and not interval):
         return result
-    return FailedResult(method=result.method, message="it gave no probability.", calls=result.calls)
+    if not interval:
+        return FailedResult(method=result.method, message="it gave no probability.", calls=result.calls)
+    expected, notes = [], result.notes
+    if isinstance(result, SimulationResult):
+        expected = count_warnings(result.failures, result.samples, interval)
+    elif result.pf in (None, 0, 1) and interval[1] - interval[0] < _NARROW_BOUND and not result.failed_runs:
+        expected = [text for text in result.warnings if text not in problem.remarks(result.limit_state)[0]]
+        notes = (*notes, *expected)
+    warnings = tuple(text for text in result.warnings if text not in expected)
+    return dataclasses.replace(result, warnings=warnings, notes=notes)
 
 
 def _fit(
@@ -147,10 +158,10 @@ def _fit(
         return [f"{prefix} at {intensity} = {listed(found)}: {text}" for text, found in levels_of.items()]
 
     failures = by_level({level: (r.message,) for level, r in lost.items()}, f"No point, since {using} failed")
-    carried = by_level({level: result.warnings for level, result in good.items()}, using)
-    expected = [text for text in carried if any(phrase in text for phrase in _EXPECTED_AT_THE_ENDS)]
-    warnings = failures + [text for text in carried if text not in expected]
-    notes = expected + by_level({level: result.notes for level, result in good.items()}, using)
+    warnings = failures + by_level({level: result.warnings for level, result in good.items()}, using)
+    notes = by_level({level: result.notes for level, result in good.items()}, using)
+    if none := [f"{level:g}" for level, result in good.items() if result.pf is None]:
+        notes.append(f"No sample fails at {intensity} = {listed(none)}, which the fit takes as pf = 0.")
     calls = sum(result.calls for result in answers.values())
     if len(good) < 2:
         message = " ".join(["Fewer than two levels have a probability of failure.", *failures])

@@ -101,3 +101,20 @@ def test_running_statistics_match_numpy_where_the_mean_is_large():
     assert found == pytest.approx(
         [values.mean(), values.min(), np.percentile(values, 84), values.max()], abs=1e-5
     )
+
+
+def test_annealing_keeps_the_joint_shape_of_skewed_correlated_variables():
+    variables = dict.fromkeys("ab", rel.lognormal(mean=1, cov=1))
+    problem = rel.Problem(variables, "a - 0.6 * b", correlation=[("a", "b", 0.8)])
+    # ln(a / b) is normal, with the variance 2 (ln 2 - ln 1.8).
+    exact = math.erfc(-math.log(0.6) / math.sqrt(4 * math.log(2 / 1.8))) / 2
+    results = [rel.lhs(problem, samples=400, seed=seed) for seed in range(8)]
+    assert sum(result.pf for result in results) / 8 == pytest.approx(exact, abs=0.015)
+    assert max(result.correlation_error for result in results) < 0.05
+
+
+def test_infinite_margins_count_and_the_statistics_say_that_they_lack_them():
+    problem = rel.Problem({"x": rel.uniform(lower=0, upper=1)}, "where(x < 0.2, -1 / 0, x)")
+    result = rel.lhs(problem, samples=1000, seed=1)
+    assert (result.pf, result.failed_runs) == (0.2, 0)
+    assert result.notes == ("The statistics of the limit state leave out 200 infinite values.",)

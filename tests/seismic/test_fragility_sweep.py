@@ -39,7 +39,32 @@ def test_sampling_error_reaches_the_rate_and_is_not_taken_for_misfit():
         assert result.rate_interval[1] < 1.3 * result.rate_interval[0]
         assert not any("misfits" in text for text in result.warnings)
     assert covered >= 17
-    assert any("pga = 0.1: No failure" in text for text in fitted.notes)
+    assert fitted.notes == ("No sample fails at pga = 0.1, which the fit takes as pf = 0.",)
+    assert result.notes == ()
+
+
+def test_none_few_or_all_failures_at_a_level_are_no_warning_but_failed_runs_are():
+    options = {"intensity": "pga", "levels": [0.05, 0.18, 0.4, 0.6, 5], "using": "lhs", "seed": 1}
+    results = rel.fragility(problem(g="R - A * pga", h="R - A * pga + 0 * sqrt(4 - pga)"), **options)
+    assert 0 == results["g"].probabilities[0] < results["g"].probabilities[1] < 0.01
+    assert (results["g"].probabilities[-1], results["g"].status) == (1, "ok")
+    assert "pga = 5: 1000 of 1000 runs failed" in results["h"].warnings[0]
+
+
+@pytest.mark.parametrize(("bound", "status"), [(1e-6, "ok"), (0.4, "warning")])
+def test_another_samplers_bound_is_judged_by_its_width(monkeypatch, bound, status):
+    def sampler(problem, *, limit_states: list[str] | None = None):
+        level = problem.constants["pga"]
+        pf = rel.Fragility(0.5, 0.3).probability(level) if level > 0.1 else None
+        interval = (pf, pf) if pf else (0, bound)
+        fields = {"beta": None, "cov": None, "failed_runs": 0, "pf_bounds": interval, "seed": 0}
+        doubts = () if pf else ("in other words",)
+        return rel.SamplingResult(
+            method="other", limit_state="g", pf=pf, pf_interval=interval, warnings=doubts, **fields
+        )
+
+    monkeypatch.setattr(fragility_sweep, "_probability_method", lambda _: sampler)
+    assert rel.fragility(problem(), intensity="pga", levels=LEVELS).status == status
 
 
 def test_a_failed_level_and_the_methods_warnings_are_carried_over(monkeypatch):
