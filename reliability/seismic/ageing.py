@@ -14,11 +14,11 @@ from reliability.errors import InputError, located, suggest
 from reliability.options import LimitStateNames, NonNegative, Number, Positive, analysis
 from reliability.results import FailedResult, Result, ResultSet, Table, one_or_set
 from reliability.seismic.checks import Floats, floats
-from reliability.seismic.convolution import closed_form, coverage_warnings, finite_rate, local_fit
+from reliability.seismic.convolution import closed_form, finite_rate, local_fit
 from reliability.seismic.fragility_curve import DemandFragility, Fragilities, Pair, by_limit_state
 from reliability.seismic.hazard import Hazard
 from reliability.seismic.pairing import Pairing, pair, without_fragility
-from reliability.seismic.risk import rate_interval
+from reliability.seismic.risk import rate_interval, rate_warnings
 
 Remaining = Annotated[list[tuple[NonNegative, Positive]], Field(min_length=1, max_length=200)]
 Years = Annotated[Positive, Field(le=1000)]
@@ -81,7 +81,7 @@ def ageing(
     fragilities: Fragilities,
     *,
     decay: NonNegative | dict[str, NonNegative] | None = None,
-    exponent: Positive = 1.0,
+    exponent: Annotated[Positive, Field(le=20)] = 1.0,
     remaining: Remaining | None = None,
     variance_growth: NonNegative = 0.0,
     initiation: NonNegative = 0.0,
@@ -98,7 +98,7 @@ def ageing(
     intensity, or the displacement of ``fragility_from_demand_model``. ``remaining`` gives the fall as pairs of
     age and fraction instead. ``match_at`` is the closed form's rho (3.34).
     """
-    check_decline(decay, exponent, remaining, initiation)
+    check_decline(decay, exponent, remaining, initiation, variance_growth)
     named = by_limit_state(fragilities, limit_states)
     results: list[AgeingResult | FailedResult] = []
     for name, source in named:
@@ -125,9 +125,15 @@ def ageing(
     return one_or_set(results)
 
 
-def check_decline(decay: object, exponent: float, remaining: list[Pair] | None, initiation: float) -> None:
+def check_decline(
+    decay: object,
+    exponent: float,
+    remaining: list[Pair] | None,
+    initiation: float,
+    variance_growth: float = 0.0,
+) -> None:
     """Refuse options that do not describe one decline."""
-    if (decay is None) == (remaining is None):
+    if (decay is None) == (remaining is None) and (decay is not None or not variance_growth):
         raise InputError(
             "the fall of the capacity needs one of `decay` and `remaining`", "Give one", key="decay"
         )
@@ -182,9 +188,11 @@ def _ageing(
     parts = rate(ages.ravel()).reshape(ages.shape) * weights
     counts = np.append(0.0, np.cumsum(parts.sum(axis=1)))
     rates, (medians, dispersions), count = rate(edges), state(edges), float(counts[-1])
-    warnings = [*both.warnings, *coverage_warnings(hazard, medians[0], dispersions[0])]
+    warnings = [*both.warnings, *rate_warnings(both, medians[0], dispersions[0])]
     if len(warnings) == len(both.warnings):
-        warnings += coverage_warnings(hazard, medians[-1], dispersions[-1])
+        worst = int(np.argmax(rates))
+        aged = rate_warnings(both, medians[worst], dispersions[worst])
+        warnings += [f"At the age of {edges[worst]:.3g}: {text}" for text in aged]
     growth = count / years / float(rates[0]) if rates[0] else math.nan
     closed, notes = (
         _closed_form(both, decline, float(medians.min()), years, discount, match_at),

@@ -49,7 +49,7 @@ def coverage_warnings(hazard: Hazard, median: float, dispersion: float) -> list[
         terms = np.exp(hazard.log_rate(x) + weights)
     (low, high), total = hazard.span, terms.sum()
     found: list[str] = []
-    if not math.isfinite(total):
+    if not math.isfinite(total) or (low, high) == (0, math.inf):
         return found
     above = terms[x > math.log(high)].sum() / total if total else 1.0
     if above > EXTRAPOLATION_LIMIT or median > high:
@@ -81,7 +81,7 @@ def intensity_grid(hazard: Hazard, median: float, dispersion: float) -> Floats:
 def rate_by_intensity(hazard: Hazard, probability: Callable[[Floats], Floats], grid: Floats) -> Floats:
     """The rate of failures caused by each step of the grid; the last takes all that lies beyond."""
     rates = hazard.rate(grid)
-    middles = np.sqrt(grid[:-1] * grid[1:])
+    middles = np.sqrt(grid[:-1]) * np.sqrt(grid[1:])
     return probability(middles) * -np.diff(np.append(rates[:-1], 0.0))
 
 

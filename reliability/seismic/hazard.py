@@ -32,11 +32,12 @@ class Hazard(ABC):
     """A hazard curve. ``imt`` is its intensity measure, where known; accelerations are in g.
 
     ``warnings`` and ``notes`` pass into every result that uses the curve. ``span`` is the range of the
-    data behind it, outside which it is extrapolated.
+    data behind it, outside which it is extrapolated. ``given_unit`` is the unit that it came in.
     """
 
     imt: str | None = None
     unit: str = "g"
+    given_unit: str | None = field(default=None, compare=False)
     span: tuple[float, float] = (0.0, math.inf)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -109,7 +110,8 @@ class Hazard(ABC):
             return None
         k2 = -float(terms[2]) if order == 2 else 0.0
         k0, k1 = math.exp(terms[0]), -float(terms[1])
-        return AnalyticHazard(k0=k0, k1=k1, k2=k2, imt=self.imt, unit=self.unit, warnings=self.warnings)
+        kept = {name: getattr(self, name) for name in ("imt", "unit", "given_unit", "warnings")}
+        return AnalyticHazard(k0=k0, k1=k1, k2=k2, **kept)
 
     def mean(self, dispersion: float) -> Self:
         """The mean curve, where this is the median and the rate is lognormal (CNR-DT 212, Eq. 3.2)."""
@@ -191,11 +193,16 @@ def hazard_from_coefficients(
     k0, k1, k2 = checked("k0", Positive, k0), checked("k1", Number, k1), checked("k2", Number, k2)
     base, factor = base_unit(unit)
     shift = math.log(factor)
-    k0, k1 = k0 * math.exp(k1 * shift - k2 * shift**2), k1 - 2 * k2 * shift
-    if k1 <= 0 or k2 < 0:
+    exponent, k1 = k1 * shift - k2 * shift**2, k1 - 2 * k2 * shift
+    # A parabola must fall at 1 g. In another unit its peak may well lie above 1, so that k1 is negative.
+    if k2 < 0 or (k1 <= 0 and (base == "g" or not k2)):
         remedy = "The formula k0 exp(-k1 ln s - k2 ln^2 s) has the minus signs: give a positive value"
         raise InputError("the rate would rise with the intensity", remedy, key="k2" if k2 < 0 else "k1")
-    return AnalyticHazard(k0=k0, k1=k1, k2=k2, imt=imt and measure_name(imt), unit=base)
+    if abs(exponent) + abs(math.log(k0)) > _LARGEST_LOG:
+        raise InputError("these coefficients give no usable rate", "Check k0, k1 and `unit`", key="k1")
+    return AnalyticHazard(
+        k0=k0 * math.exp(exponent), k1=k1, k2=k2, imt=imt and measure_name(imt), unit=base, given_unit=unit
+    )
 
 
 def hazard_from_table(
@@ -238,6 +245,7 @@ def hazard_from_table(
         span=(float(s[usable][0]), float(s[usable][-1])),
         imt=imt and measure_name(imt),
         unit=base,
+        given_unit=unit,
     )
 
 
@@ -282,7 +290,7 @@ def mean_hazard(
     )
     curve = hazard_from_table(levels, means, imt=median.imt, unit=median.unit)
     notes = (*(text for text in median.notes if text != MEDIAN_NOTE), note)
-    return dataclasses.replace(curve, warnings=median.warnings, notes=notes)
+    return dataclasses.replace(curve, given_unit=median.given_unit, warnings=median.warnings, notes=notes)
 
 
 def ordinate_name(text: str) -> str:

@@ -143,8 +143,11 @@ def _at_site(curves: list[Curve], wanted: Any) -> tuple[list[Curve], list[str]]:
 
 
 def _choose_site(sites: Sequence[Site], wanted: Any) -> tuple[Site, str]:
-    choices = f"[longitude, latitude], a name or a number from 1 to {len(sites)}: {listed(sites, 4)}"
     names = {site.name: site for site in sites if site.name}
+    # Among numbered sites a position would be mistaken for a site's own number.
+    numbered = any(name.isdigit() for name in names)
+    ways = " or its number in the file" if numbered else f", a name or a number from 1 to {len(sites)}"
+    choices = f"[longitude, latitude]{ways}: {listed(sites, 4)}"
     matching, distance = list(sites), 0.0
     if isinstance(wanted, tuple):
         distances = [_kilometres(site, wanted) for site in sites]
@@ -158,8 +161,7 @@ def _choose_site(sites: Sequence[Site], wanted: Any) -> tuple[Site, str]:
         if not matching and isinstance(wanted, str) and key:
             matching = [site for site in sites if site.name and heading_key(site.name).startswith(key)]
         if not matching and isinstance(wanted, int) and 1 <= wanted <= len(sites):
-            # Among numbered sites a position would be mistaken for a site's own number.
-            matching = [] if any(name.isdigit() for name in names) else [sites[wanted - 1]]
+            matching = [] if numbered else [sites[wanted - 1]]
         if not matching:
             remedy = suggest(str(wanted), names) if names else f"Give {choices}"
             raise InputError(f"the file has no site {wanted!r}", remedy, key="site")

@@ -14,11 +14,11 @@ from reliability.options import NonNegative, Positive, analysis
 from reliability.results import FailedResult, Result, Table
 from reliability.seismic.ageing import Discount, Years
 from reliability.seismic.checks import Floats, floats
-from reliability.seismic.convolution import coverage_warnings, finite_rate, intensity_grid, rate_by_intensity
+from reliability.seismic.convolution import finite_rate, intensity_grid, rate_by_intensity
 from reliability.seismic.fragility_curve import Fragilities, Pair, Source, by_limit_state, crossing_warnings
 from reliability.seismic.hazard import Hazard
 from reliability.seismic.pairing import Pairing, pair, without_fragility
-from reliability.seismic.risk import rate_interval
+from reliability.seismic.risk import rate_interval, rate_warnings
 
 Ratio = Annotated[NonNegative, Field(le=1.5)]
 LossRatios = dict[str, Ratio] | list[Ratio] | None
@@ -101,7 +101,7 @@ def loss(
             both = pair(hazard, source, any_imt=any_imt)
         own = [
             *both.warnings[len(hazard.warnings) :],
-            *coverage_warnings(both.hazard, both.curve.median, both.curve.dispersion),
+            *rate_warnings(both, both.curve.median, both.curve.dispersion),
         ]
         warnings += [f"{name}: {text}" for text in own]
         pairs.append(both)

@@ -10,12 +10,20 @@ from reliability.results import FailedResult
 from reliability.seismic.convolution import MISFIT_LIMIT, MISFIT_WARNING, misfit_ratio
 from reliability.seismic.fragility_curve import CROSSING_WARNING, Fragility, FragilityResult, Pair
 from reliability.seismic.hazard import Hazard
-from reliability.seismic.measures import base_unit, known_measure, period_of, same_measure
+from reliability.seismic.measures import base_unit, known_measure, period_of, same_measure, unit_name
+from reliability.seismic.motions.records import ARTIFICIAL_NOTE
+
+# Beyond these a value is more likely in another unit, or in per cent, than meant.
+_LARGEST_MEDIAN = 20.0  # g
+_LARGEST_DISPERSION = 1.5
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """The two curves and what is to be said of them. ``scale`` is the factor to the hazard's unit."""
+    """The two curves and what is to be said of them. ``scale`` is the factor to the hazard's unit.
+
+    ``lowest`` is the lowest level at which the fragility has data, or 0.
+    """
 
     hazard: Hazard
     curve: Fragility
@@ -23,6 +31,7 @@ class Pairing:
     resamples: tuple[Pair, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    lowest: float
 
 
 def pair(
@@ -59,22 +68,46 @@ def pair(
         raise InputError(problem, "Give both in one unit", key="unit")
     if scale != 1:
         notes.append(f"The fragility is converted from {given.unit} to {unit}.")
+    curve = Fragility(given.median * scale, math.hypot(given.dispersion, extra_dispersion), hazard.imt, unit)
+    warnings += _slips(hazard, curve, has_unit=bool(given.unit))
     if fitted:
         # Misfit is judged anew under this hazard, and crossing among the curves that are used together.
         own = (text for text in fitted.warnings if not text.startswith((MISFIT_WARNING, CROSSING_WARNING)))
         warnings += [f"Fragility: {text}" for text in own]
-        notes += [f"Fragility: {text}" for text in fitted.notes]
+        notes += [text for text in fitted.notes if text == ARTIFICIAL_NOTE]
         ratio = misfit_ratio(hazard, fitted, scale) if fitted.dispersion < 3 else 1.0
         if abs(ratio - 1) > MISFIT_LIMIT:
             warnings.append(f"{MISFIT_WARNING}: a curve through them gives {ratio:.3g} times this rate.")
     return Pairing(
         hazard,
-        Fragility(given.median * scale, math.hypot(given.dispersion, extra_dispersion), hazard.imt, unit),
+        curve,
         scale,
         tuple((m * scale, math.hypot(d, extra_dispersion)) for m, d in (fitted.resamples if fitted else ())),
         (*hazard.warnings, *warnings),
         (*hazard.notes, *notes),
+        fitted.levels[0] * scale if fitted and fitted.levels else 0.0,
     )
+
+
+def _slips(hazard: Hazard, curve: Fragility, has_unit: bool) -> list[str]:
+    """Signs that the fragility's numbers are not in the units in which they are taken."""
+    found, original = [], unit_name(hazard.given_unit or hazard.unit)
+    if not has_unit and original not in (hazard.unit, "%g", "g/10", "mg"):
+        found.append(
+            f"The hazard was given in {original}, but the fragility names no unit and is taken to be in "
+            f"{hazard.unit}. Give it a `unit`."
+        )
+    elif not has_unit and hazard.unit == "g" and curve.median > _LARGEST_MEDIAN:
+        found.append(
+            f"The fragility's median, {curve.median:.3g}, is taken to be in g, as the hazard is. Check that, "
+            "and give it a `unit`."
+        )
+    if curve.dispersion > _LARGEST_DISPERSION:
+        found.append(
+            f"A dispersion of {curve.dispersion:.3g} is very large. It is the standard deviation of "
+            "logarithms, such as 0.4."
+        )
+    return found
 
 
 def require_hazard(hazard: object) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from reliability.errors import InputError, located
 from reliability.options import LimitStateNames, NonNegative, Positive, analysis
 from reliability.results import FailedResult, Result, ResultSet, Table, one_or_set
-from reliability.seismic.checks import floats
+from reliability.seismic.checks import Floats, floats
 from reliability.seismic.convolution import (
     closed_form,
     convolve,
@@ -23,7 +23,7 @@ from reliability.seismic.convolution import (
 )
 from reliability.seismic.fragility_curve import (
     Fragilities,
-    FragilityResult,
+    Fragility,
     Pair,
     by_limit_state,
     crossing_warnings,
@@ -102,10 +102,7 @@ def risk(
             continue
         with located(name):
             both = pair(hazard, source, extra_dispersion, any_imt)
-            lowest = (
-                source.levels[0] * both.scale if isinstance(source, FragilityResult) and source.levels else 0
-            )
-            results.append(_risk(name, both, years, fit_range, lowest, crossings[name]))
+            results.append(_risk(name, both, years, fit_range, crossings[name]))
     return one_or_set(results)
 
 
@@ -118,33 +115,46 @@ def rate_interval(both: Pairing) -> Pair | None:
     return low, high
 
 
+def rate_warnings(both: Pairing, median: float, dispersion: float) -> list[str]:
+    """The doubts about a rate, for the paired fragility or for what ageing has made of it."""
+    found = coverage_warnings(both.hazard, median, dispersion)
+    if both.lowest:
+        # The data move with the median.
+        grid, share = _shares(both.hazard, Fragility(median, dispersion))
+        untested = float(np.interp(both.lowest * median / both.curve.median, grid, share))
+        if untested > 0.25:
+            found.append(
+                f"{untested:.0%} of the rate comes from below the fragility's lowest level, "
+                f"{both.lowest:.3g}, where the curve is extrapolated. Add lower levels."
+            )
+    if convolve(both.hazard, median, dispersion) > 1:
+        found.append("The limit state is exceeded more than once a year. Check the units and the dispersion.")
+    return found
+
+
 def _risk(
-    name: str | None, both: Pairing, years: float, fit_range: Pair | None, lowest: float, crossings: list[str]
+    name: str | None, both: Pairing, years: float, fit_range: Pair | None, crossings: list[str]
 ) -> RiskResult:
     hazard, median, dispersion = both.hazard, both.curve.median, both.curve.dispersion
     rate, interval = finite_rate(hazard, median, dispersion), rate_interval(both)
-    warnings = [*both.warnings, *coverage_warnings(hazard, median, dispersion), *crossings]
+    warnings = [*both.warnings, *rate_warnings(both, median, dispersion), *crossings]
     fits = {}
     for order, form in enumerate(("first_order", "second_order"), 1):
         fit = local_fit(hazard, *(fit_range or (0.25 * median, 1.25 * median)), order)
         if fit is not None:
             fits[form] = {"k0": fit.k0, "k1": fit.k1, "k2": fit.k2}
             fits[form]["annual_rate"] = closed_form(fit, median, dispersion)
-    contributing, curves, untested = _contributions(both, lowest)
-    if untested > 0.25:
-        warnings.append(
-            f"{untested:.0%} of the rate comes from below the fragility's lowest level, {lowest:.3g}, where "
-            "the curve is extrapolated. Add lower levels."
-        )
-    if rate > 1:
-        warnings.append(
-            "The limit state is exceeded more than once a year. Check the units and the dispersion."
-        )
+    notes = [
+        f"The {form.replace('_', '-')} closed form is more than 25 % off here, so use the numerical rate."
+        for form, fit in fits.items()
+        if abs(fit["annual_rate"] - rate) > 0.25 * rate
+    ]
+    contributing, curves = _contributions(both)
     return RiskResult(
         method="risk",
         limit_state=name,
         warnings=tuple(warnings),
-        notes=both.notes,
+        notes=(*both.notes, *notes),
         annual_rate=rate,
         rate_interval=interval,
         return_period=1 / rate if rate else math.inf,
@@ -163,15 +173,18 @@ def _risk(
     )
 
 
-def _contributions(
-    both: Pairing, lowest: float
-) -> tuple[tuple[float, ...], dict[str, tuple[float, ...]], float]:
-    """The fractiles of the intensity that causes failure, its table, and the share below ``lowest``."""
-    grid = intensity_grid(both.hazard, both.curve.median, both.curve.dispersion)
-    parts = rate_by_intensity(both.hazard, both.curve.probability, grid)
-    if not parts.sum() > 0:
-        return (), {}, 0.0
-    share = np.append(0.0, np.cumsum(parts) / parts.sum())
+def _shares(hazard: Hazard, curve: Fragility) -> tuple[Floats, Floats]:
+    """Rising intensities, and the share of the rate that arises below each; zeros where there is no rate."""
+    grid = intensity_grid(hazard, curve.median, curve.dispersion)
+    parts = rate_by_intensity(hazard, curve.probability, grid)
+    return grid, np.append(0.0, np.cumsum(parts) / (parts.sum() or 1.0))
+
+
+def _contributions(both: Pairing) -> tuple[tuple[float, ...], dict[str, tuple[float, ...]]]:
+    """The fractiles of the intensity that causes failure, and its table."""
+    grid, share = _shares(both.hazard, both.curve)
+    if not share[-1] > 0:
+        return (), {}
     first, *fractiles, last = np.interp([0.001, 0.05, 0.5, 0.95, 0.995], share, grid)
     shown = np.geomspace(0.9 * first, max(last, 1.5 * both.curve.median), 60)
     curves = {
@@ -180,4 +193,4 @@ def _contributions(
         "fragility": floats(both.curve.probability(shown)),
         "share_below": floats(np.interp(shown, grid, share)),
     }
-    return floats(fractiles), curves, float(np.interp(lowest, grid, share))
+    return floats(fractiles), curves

@@ -61,7 +61,8 @@ def check_risk(study: Study, options: Options) -> None:
 
 
 def check_ageing(study: Study, options: Options) -> None:
-    ageing_module.check_decline(*(options[key] for key in ("decay", "exponent", "remaining", "initiation")))
+    keys = ("decay", "exponent", "remaining", "initiation", "variance_growth")
+    ageing_module.check_decline(*(options[key] for key in keys))
     _check(study, options, ageing)
 
 
@@ -152,7 +153,8 @@ def _for_each_group(
                 FailedResult(method=method.__name__, limit_state=name, message=str(error)) for name in chosen
             ]
         for answer in answers:
-            notes = (f"The fragility comes from {title}.",) * (title != GIVEN) + answer.notes
             label = f"{answer.method} ({title})" if known[answer.limit_state or ""] > 1 else None
+            unclear = len(groups) > 1 and title != GIVEN and label is None
+            notes = (f"The fragility is that of the analysis '{title}'.",) * unclear + answer.notes
             results.append(dataclasses.replace(answer, notes=notes, label=label))
     return results

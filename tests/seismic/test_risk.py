@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import reliability as rel
 from reliability.seismic.measures import measure_name
+from reliability.seismic.motions.records import ARTIFICIAL_NOTE
 
 SECOND_ORDER = rel.hazard_from_coefficients(8.134e-5, 3.254, 0.303)
 FIRST_ORDER = rel.hazard_from_coefficients(1e-4, 2.5, imt="PGA")
@@ -183,3 +184,63 @@ def test_code_hazard_follows_the_fragilitys_period():
     assert at[1].rate(0.2610 * 2.364 * 0.347 / 0.8) == pytest.approx(math.exp(0.045) / 475)
     moved, direct = (rel.risk(hazard, rel.Fragility(0.3, 0.3, "SA(0.8)")).annual_rate for hazard in at)
     assert moved == direct
+
+
+TABLE = rel.hazard_from_table([1e-3, 0.01, 0.1, 1, 10], [0.1, 0.1, 0.01, 1e-4, 1e-8])
+IN_SI = rel.hazard_from_coefficients(1e-4 * 9.80665**2.5, 2.5, unit="m/s2")
+
+
+@pytest.mark.parametrize(
+    ("hazard", "curve", "words"),
+    [
+        (IN_SI, rel.Fragility(4.9, 0.4), "given in m/s2"),
+        (IN_SI.fit(1, (0.1, 10)).mean(0.3), rel.Fragility(2, 0.1), "given in m/s2"),
+        (FIRST_ORDER, rel.Fragility(490, 0.4), "taken to be in g"),
+        (TABLE, rel.Fragility(0.5, 40), "very large"),
+        (FIRST_ORDER, rel.Fragility(0.005, 0.4), "more than once a year"),
+        (
+            FIRST_ORDER,
+            rel.fragility_from_probabilities([0.4, 0.8], [0.25, 0.7]),
+            "below the fragility's lowest",
+        ),
+    ],
+)
+def test_risk_ageing_and_loss_share_their_doubts(hazard, curve, words):
+    results = (
+        rel.risk(hazard, curve),
+        rel.ageing(hazard, curve, decay=1e-6),
+        rel.loss(hazard, curve, loss_ratios=[1]),
+    )
+    assert all(words in " ".join(result.warnings) for result in results)
+
+
+def test_a_fragility_with_its_unit_meets_a_hazard_in_any():
+    result = rel.risk(IN_SI, rel.Fragility(0.5 * 9.80665, 0.4, unit="m/s2"))
+    assert (result.annual_rate, result.status) == (pytest.approx(1e-4 * 0.5**-2.5 * math.exp(0.5)), "ok")
+
+
+def test_ageing_doubts_its_worst_age_and_may_only_widen_the_curve():
+    curve = rel.Fragility(0.5, 0.4)
+    assert "age of 50" in rel.ageing(FIRST_ORDER, curve, decay=0.00999).warnings[0]
+    growth = 3.125 * 0.001 * 50
+    widened = rel.ageing(FIRST_ORDER, curve, variance_growth=0.001)
+    assert widened.increase == pytest.approx(math.expm1(growth) / growth - 1)
+
+
+def test_a_parabola_in_another_unit_may_have_a_negative_k1():
+    hazard = rel.hazard_from_coefficients(1e-2, -0.5, 0.3, unit="cm/s")
+    assert hazard.rate(50) == pytest.approx(1e-2 * math.exp(0.5 * math.log(50) - 0.3 * math.log(50) ** 2))
+    with pytest.raises(rel.InputError, match="no usable rate"):
+        rel.hazard_from_coefficients(1e-4, 200, unit="cm/s2")
+
+
+def test_a_closed_form_that_is_far_off_says_so():
+    result = rel.risk(rel.hazard_from_coefficients(1e-4, 2, 1), rel.Fragility(0.2, 0.6))
+    assert result.second_order_rate < 0.75 * result.annual_rate
+    assert "second-order closed form is more than 25 % off" in result.notes[-1]
+
+
+def test_of_the_fragilitys_notes_only_that_on_artificial_motions_carries_over():
+    notes = ("Scaled up to 3 times.", ARTIFICIAL_NOTE)
+    fitted = rel.FragilityResult(method="ida", median=0.5, dispersion=0.4, notes=notes)
+    assert rel.risk(SECOND_ORDER, fitted).notes == (ARTIFICIAL_NOTE,)
