@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -33,6 +34,9 @@ _REMARKS = {
     "comment",
     "source",
 }
+_RATIOS = ("cov", "log_std")
+_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|\bper ?cent", re.IGNORECASE)
+_UNIT = re.compile(r"[kmg]?pa|[km]?nm?|[cm]?m|[pk]si", re.IGNORECASE)
 
 
 def read_variable_table(
@@ -56,18 +60,35 @@ def read_variable_table(
         if not cells[name] or cells[name] in variables:
             problem = f"'{cells[name]}' stands twice" if cells[name] else "the row has no name"
             raise table.error(problem, "Give each variable one row", row, name)
-        values: dict[str, Any] = {"dist": str(cells[family])}
-        for key, place in places.items():
-            if not table.is_blank(row, place):
-                percent = "%" in table.header[place] and "%" not in cells[place]
-                values[key] = table.number(row, place) / (100 if percent else 1)
-        variables[str(cells[name])] = values
+        variables[str(cells[name])] = {"dist": str(cells[family]), **_row_values(table, row, places)}
     return table, variables
+
+
+def _row_values(table: DataTable, row: int, places: dict[str, int]) -> dict[str, float]:
+    filled = {key: place for key, place in places.items() if not table.is_blank(row, place)}
+    values, scales = {}, {}
+    for key, place in filled.items():
+        marked, headed = "%" in table.rows[row][place], bool(_PER_CENT.search(table.header[place]))
+        values[key] = table.number(row, place) / (100 if headed and not marked else 1)
+        # A bound of 0 is the same in any unit.
+        if key not in _RATIOS and values[key]:
+            scales[place] = marked or headed
+    units = {unit.casefold() for place in scales if _UNIT.fullmatch(unit := table.unit(place) or "")}
+    if len(units) > 1 or len(set(scales.values())) > 1:
+        problem = f"{listed(table.header[place] for place in scales)} are not in one unit"
+        raise table.error(problem, "Give them in one, and a spread in per cent of the mean under 'cov'", row)
+    if values.keys() >= {"mean", "std", "cov"}:
+        if not math.isclose(values["std"], values["cov"] * abs(values["mean"]), rel_tol=0.02):
+            raise table.error("std and cov do not agree", "Keep one of them", row)
+        del values["cov"]
+    return values
 
 
 def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = None) -> list[list[Any]]:
     """[name, name, correlation] from rows of that form, or from a matrix that may be one triangle."""
     table = read_table(path, sheet=sheet)
+    if other_kind := re.search(r"\b(spearman|kendall|covariance)", " ".join(table.header), re.IGNORECASE):
+        raise InputError(f"the table is headed '{other_kind[0]}'", "Give Pearson correlations", file=path)
     numeric = [
         any(to_number(text) is not None for text in table.texts(place)) for place in range(table.width)
     ]

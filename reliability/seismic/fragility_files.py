@@ -15,7 +15,12 @@ from reliability.files.numbers import to_number
 from reliability.files.tables import DataTable, heading_key, is_summary, read_table
 from reliability.options import Integer
 from reliability.seismic.checks import Floats
-from reliability.seismic.measures import is_intensity_heading, measure_in_heading, unit_in_heading
+from reliability.seismic.measures import (
+    is_intensity_heading,
+    measure_in_heading,
+    unit_in_heading,
+    unit_in_titles,
+)
 
 File = str | os.PathLike[str]
 Choice = str | Integer | None
@@ -36,10 +41,14 @@ _FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no"
 
 
 class Columns(tuple[Floats, ...]):
-    """A fit's positional arguments, with the measure and the unit that the intensity's heading names."""
+    """A fit's positional arguments, with the measure and the unit that the intensity's heading names.
+
+    ``title_unit`` is a unit of acceleration that stands above the table, and may be the intensity's.
+    """
 
     imt: str | None = None
     unit: str | None = None
+    title_unit: str | None = None
 
 
 def read_stripes(
@@ -115,7 +124,7 @@ def read_demands(
     if len({(part.imt, part.unit) for part in parts}) > 1:
         raise InputError("the files differ in their measure or unit", "Head them alike", key="file")
     joined = Columns(np.concatenate(column) for column in zip(*parts, strict=True))
-    joined.imt, joined.unit = parts[0].imt, parts[0].unit
+    joined.imt, joined.unit, joined.title_unit = parts[0].imt, parts[0].unit, parts[0].title_unit
     return joined
 
 
@@ -221,4 +230,5 @@ def _columns(table: DataTable, intensity: int, *others: Floats) -> Columns:
     columns = Columns((levels, *others))
     heading = table.header[intensity] if table.header else ""
     columns.imt, columns.unit = measure_in_heading(heading), unit_in_heading(heading)
+    columns.title_unit = unit_in_titles(table.preamble)
     return columns

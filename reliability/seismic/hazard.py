@@ -224,7 +224,7 @@ def hazard_from_table(
     for i in range(len(s) - 1):
         if s[i] == s[i + 1] and rates[i] != rates[i + 1]:
             raise InputError(f"the level {s[i]:g} has two different values", "Keep one curve's rows only")
-        if rates[i + 1] > rates[i] * (1 + 1e-5):
+        if rates[i + 1] > rates[i] * (1 + 1e-5) + 1e-15:
             raise InputError(
                 f"the hazard rises with the intensity: as {ordinate.replace('_', ' ')} it goes from "
                 f"{given[i]:g} at {s[i]:g} to {given[i + 1]:g} at {s[i + 1]:g}",

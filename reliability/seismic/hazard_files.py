@@ -18,7 +18,15 @@ from reliability.options import Integer, NonNegative, Number, Positive, analysis
 from reliability.seismic import hazard_formats as formats
 from reliability.seismic.hazard import MEDIAN_NOTE, TabulatedHazard, hazard_from_table, ordinate_name
 from reliability.seismic.hazard_formats import Curve, Site, statistic_name
-from reliability.seismic.measures import UNITS, base_unit, measure_name, period_of, same_measure, unit_name
+from reliability.seismic.measures import (
+    UNITS,
+    base_unit,
+    measure_name,
+    period_of,
+    same_measure,
+    unit_in_titles,
+    unit_name,
+)
 from reliability.seismic.ntc_hazard import ntc_hazard
 
 SiteChoice = Integer | str | tuple[Number, Number] | None
@@ -51,7 +59,7 @@ def read_hazard(
     """
     imt = chosen_measure(imt, period)
     ordinate = ordinate and ordinate_name(ordinate)
-    content = read_bytes(file)
+    content, titled = read_bytes(file), None
     with located(file=file):
         text = "" if content.startswith(b"PK") else decode(content, file).lstrip()
         if text.startswith("<"):
@@ -71,7 +79,7 @@ def read_hazard(
                     vs30=vs30,
                 )
                 return _italian_hazard(table, site, imt, unit, soil or "A", topography or "T1")
-            curves = formats.table_curves(table)
+            curves, titled = formats.table_curves(table), unit_in_titles(table.preamble)
         _refuse("a tabulated hazard curve", soil=soil, topography=topography)
         curves, notes = _at_site(curves, site)
         if imt is not None and any(curve.imt for curve in curves):
@@ -94,6 +102,10 @@ def read_hazard(
         curves = _only(curves, "column", None)
         if len(curves) > 1:
             raise InputError(f"{len(curves)} curves have the same site and measure", "Keep one of them")
+        if titled and not unit and not curves[0].unit:
+            raise InputError(
+                f"the title mentions {titled}, but no heading has a unit", "Give `unit`", key="unit"
+            )
         return _hazard(curves[0], imt, ordinate, years, unit, statistic, notes)
 
 

@@ -279,10 +279,15 @@ def _labels(table: DataTable) -> list[dict[str, Any]]:
 def _refuse_scaled(heading: str) -> None:
     """Values in thousandths, or rates in 50 years, would pass for plain ones."""
     scaled = re.search(r"10\^|\b1e[+-]?\d|[x×*]\s*1[0e]|10[⁻-]|‰", heading, re.IGNORECASE)
-    per_span = re.search(r"\d\d[ _-]*y|(?<![\d ])\s*%", heading, re.IGNORECASE)
-    if scaled or (per_span and _ordinate_in(heading)[0] == "rate"):
+    per_span = re.search(r"(\d\d|[2-9])[ _-]*y|(?<![\d ])\s*%", heading, re.IGNORECASE)
+    other_time = re.search(
+        r"centur|decade|millenn|thousand|month|\b(days?|k(a|yr?s?|years?))\b", heading.lower()
+    )
+    ordinate = _ordinate_in(heading)[0]
+    if scaled or (per_span and ordinate == "rate") or (other_time and ordinate in ("rate", "return_period")):
         raise InputError(
-            f"the values under '{heading}' are scaled", "Write them out, with rates for one year"
+            f"the values under '{heading}' are scaled",
+            "Write them out, with rates for one year and return periods in years",
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from reliability.files.tables import heading_key
 
@@ -104,7 +105,16 @@ def unit_in_heading(heading: str) -> str | None:
     """The unit in a heading's brackets or at its end."""
     words = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading), re.split(r"[ _,]+", heading.strip(")]"))[-1]]
     spelt = [unit_name(word) for word in words] + [unit_name(words[-1].replace("ms2", "m/s2"))]
-    return next((name for name in spelt if name in UNITS), None)
+    # An acceleration in a unit that is not known must not pass for one without a unit.
+    unknown = (word.strip() for word in words if re.fullmatch(r"\s*[a-zµμ]+/s\S*\s*", word))
+    return next((name for name in spelt if name in UNITS), None) or next(unknown, None)
+
+
+def unit_in_titles(titles: Iterable[str]) -> str | None:
+    """A unit of acceleration other than g that the lines above a table name, but not as in 9.81 m/s2."""
+    words = re.findall(r"(?<![\d\s])[\s(\[]+([^\s,;()\[\]]+)", " ".join(titles))
+    names = (unit_name(word.rstrip(".")) for word in words)
+    return next((name for name in names if name != "g" and base_unit(name)[0] == "g"), None)
 
 
 def axis_label(imt: str | None, unit: str | None) -> str:

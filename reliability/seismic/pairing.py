@@ -10,7 +10,7 @@ from reliability.results import FailedResult
 from reliability.seismic.convolution import MISFIT_LIMIT, MISFIT_WARNING, misfit_ratio
 from reliability.seismic.fragility_curve import CROSSING_WARNING, Fragility, FragilityResult, Pair
 from reliability.seismic.hazard import Hazard
-from reliability.seismic.measures import base_unit, known_measure, period_of, same_measure, unit_name
+from reliability.seismic.measures import UNITS, base_unit, known_measure, period_of, same_measure, unit_name
 from reliability.seismic.motions.records import ARTIFICIAL_NOTE
 
 # Beyond these a value is more likely in another unit, or in per cent, than meant.
@@ -96,6 +96,11 @@ def _slips(hazard: Hazard, curve: Fragility, has_unit: bool) -> list[str]:
         found.append(
             f"The hazard was given in {original}, but the fragility names no unit and is taken to be in "
             f"{hazard.unit}. Give it a `unit`."
+        )
+    elif not has_unit and hazard.unit not in UNITS:
+        found.append(
+            f"The hazard's unit, '{hazard.unit}', cannot be converted, and the fragility is taken to be in it. "
+            "Give the fragility a `unit`."
         )
     elif not has_unit and hazard.unit == "g" and curve.median > _LARGEST_MEDIAN:
         found.append(

@@ -44,6 +44,9 @@ def _method(
             raise InputError(f"the file says {data.imt}, not {imt}", "Remove this key", key="imt")
         if unit and data.unit and unit != data.unit:
             raise InputError(f"the file says {data.unit}, not {unit}", "Remove this key", key="unit")
+        if data.title_unit and not unit and not data.unit:
+            problem = f"the file's title mentions {data.title_unit}, but the intensity's heading has no unit"
+            raise InputError(problem, "Give `unit`", key="unit")
         if "limit_state" in options:
             options["limit_state"] = options["limit_state"] or "collapse"
         return fit(*data, **options | {"imt": imt or data.imt, "unit": unit or data.unit})

@@ -196,6 +196,11 @@ IN_SI = rel.hazard_from_coefficients(1e-4 * 9.80665**2.5, 2.5, unit="m/s2")
         (IN_SI, rel.Fragility(4.9, 0.4), "given in m/s2"),
         (IN_SI.fit(1, (0.1, 10)).mean(0.3), rel.Fragility(2, 0.1), "given in m/s2"),
         (FIRST_ORDER, rel.Fragility(490, 0.4), "taken to be in g"),
+        (
+            rel.hazard_from_coefficients(1e-4, 2.5, unit="m/ss"),
+            rel.Fragility(0.5, 0.4),
+            "cannot be converted",
+        ),
         (TABLE, rel.Fragility(0.5, 40), "very large"),
         (FIRST_ORDER, rel.Fragility(0.005, 0.4), "more than once a year"),
         (

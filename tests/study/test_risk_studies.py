@@ -141,6 +141,11 @@ def test_variables_and_correlations_from_tables(run, correlation):
         (VARIABLES.replace("Std", "Sdt"), "R,S,0.5", "column 'Sdt' is unknown"),
         (VARIABLES.replace("1,2", "-1,2"), "R,S,0.5", "v.csv: line 3, S.std"),
         (VARIABLES.replace("T;", "R;"), "R,S,0.5", "stands twice"),
+        (VARIABLES.replace("1,2", "20%"), "R,S,0.5", "line 3: Mean, Std are not in one unit"),
+        (VARIABLES.replace("Std", "Std (%)"), "R,S,0.5", "not in one unit"),
+        (VARIABLES.replace("Mean;Std", "Mean (MN);Std (kN)"), "R,S,0.5", "not in one unit"),
+        (VARIABLES.replace("1,2;-", "1,2;25"), "R,S,0.5", "std and cov do not agree"),
+        (VARIABLES, "a,b,Spearman rho\nR,S,0.5", "Give Pearson"),
         (VARIABLES, ",R,S\nR,1,0.5\nS,0.4,1", "0.4 should be 0.5"),
         (VARIABLES, ",R,S\nR,1.1,0.5\nS,0.5,1.4", "1.1 should be 1"),
         (VARIABLES, "1,0.5\n0.5,1", "no list of pairs"),
@@ -171,3 +176,39 @@ def test_cases_and_their_figures(root, case, place, key, value):
         for kind in figures_of(result):
             ax = result.plot(Figure().subplots(), kind=kind)
             assert ax.get_xlabel() and ax.get_ylabel() and ax.lines
+
+
+def test_a_table_may_have_both_std_and_cov(run):
+    table = "name,dist,mean (μ),std (σ),CoV (per cent)\nR,normal,10,1,10\nS,normal,6,,20"
+    (result,) = run(FROM_FILES, v=table, c="R,S,0")
+    assert result.beta == pytest.approx(4 / math.hypot(1, 1.2))
+
+
+@pytest.mark.parametrize(
+    ("head", "cause"),
+    [
+        ("Accelerations in m/s2\nPGA,rate", "title mentions m/s2"),
+        ("# Site A, PGA [cm/s²]\nPGA,rate", "title mentions cm/s2"),
+        ("PGA (g),rate per century", "are scaled"),
+        ("PGA (g),rate in 5 years", "are scaled"),
+        ("PGA (g),return period (kyr)", "are scaled"),
+    ],
+)
+def test_a_scale_in_a_title_or_heading_is_not_passed_over(run, head, cause):
+    with pytest.raises(rel.InputError, match=cause):
+        run(f'[hazard]\nfile = "h.csv"\n{GIVEN}{RISK}', h=f"{head}\n0.01,10\n10,3.16227766e-7")
+
+
+def test_gravity_in_a_title_is_no_unit(run):
+    table = "Vs30 = 800 m/s and g = 9.81 m/s2\nPGA,rate\n0.01,10\n10,3.16227766e-7"
+    (result,) = run(f'[hazard]\nfile = "h.csv"\n{GIVEN}{RISK}', h=table)
+    assert result.annual_rate == pytest.approx(RATE)
+
+
+@pytest.mark.parametrize(
+    ("head", "cause"), [("PGA in m/s2\nPGA", "title mentions"), ("PGA (dm/s2)", "fragility is in dm/s2")]
+)
+def test_stripes_in_another_unit_are_not_taken_to_be_in_g(run, head, cause):
+    fit = '[[analysis]]\nmethod = "fragility_from_stripes"\nfile = "s.csv"\n'
+    with pytest.raises(rel.InputError, match=cause):
+        run(HAZARD + fit + RISK, s=f"{head},collapses,records\n4,3,20\n6,10,20\n9,17,20")
