@@ -1,6 +1,6 @@
 """The reliability index of the region u_n > beta + sum(curvature_i u_i^2) / 2, by three formulas.
 
-Each returns NaN where it does not apply. For beta < 0 each works on the safe region, where it is accurate.
+Each returns NaN where it does not apply. Where failure is likely each works on the safe region, where it is accurate.
 """
 
 import functools
@@ -42,15 +42,19 @@ def hohenbichler(beta: float, curvatures: Array) -> float:
     return _asymptotic(beta, curvatures, math.sqrt(2 / math.pi) / special.erfcx(beta / math.sqrt(2)))
 
 
-@_as_index
 def tvedt(beta: float, curvatures: Array) -> float:
     """Tvedt's (1990) exact integral: the moment generating function inverted along a line through its saddle."""
+    # Many curvatures can make the origin's own side the unlikely one, and only that one keeps its digits.
+    side = 1.0 if beta + curvatures.sum() / 2 >= 0 else -1.0
+    return float(-side * special.ndtri_exp(_log_integral(side * beta, side * curvatures))) + 0.0
 
+
+def _log_integral(beta: float, curvatures: Array) -> float:
     def exponent(s: np.ndarray) -> np.ndarray:
         return s * s / 2 - s * beta - np.log(1 + np.outer(s, curvatures)).sum(axis=1) / 2 - np.log(s)
 
     pole = -1 / curvatures.min() if (curvatures < 0).any() else math.inf
-    candidates = np.geomspace(1e-4, 0.98, 400) * min(pole, beta + 2 + math.sqrt(len(curvatures)))
+    candidates = np.geomspace(1e-4, 0.98, 400) * min(pole, max(beta, 0) + 2 + math.sqrt(len(curvatures)))
     centre = float(candidates[np.argmin(exponent(candidates))])
     # The trapezoid rule converges geometrically; sinh packs its nodes where the singularities are near.
     width = min(centre, pole - centre, 1.0)
