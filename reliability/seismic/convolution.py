@@ -115,8 +115,8 @@ def misfit_ratio(hazard: Hazard, fitted: FragilityResult, scale: float = 1.0) ->
 def finite_rate(hazard: Hazard, median: float, dispersion: float) -> float:
     """As ``convolve``, refusing a dispersion so large that the rate has no meaning."""
     rate = convolve(hazard, median, dispersion)
-    if not rate < 1e12:
-        problem = f"a median of {median:g} with a dispersion of {dispersion:g} gives no finite rate"
+    if not rate < 1e12 or dispersion > 20:
+        problem = f"a median of {median:g} with a dispersion of {dispersion:g} gives no usable rate"
         raise InputError(problem, "The dispersion is the standard deviation of logarithms, such as 0.4")
     return rate
 

@@ -99,7 +99,7 @@ def test_extreme_inputs_overflow_nothing():
     steep = rel.hazard_from_table([0.1, 0.2], [1e-2, 1e-9])
     with np.errstate(over="raise"):
         assert rel.risk(steep, rel.Fragility(1e6, 0.3)).status == "warning"
-        with pytest.raises(rel.InputError, match="no finite rate"):
+        with pytest.raises(rel.InputError, match="no usable rate"):
             rel.risk(FIRST_ORDER, rel.Fragility(0.5, 40))
 
 
@@ -201,7 +201,7 @@ IN_SI = rel.hazard_from_coefficients(1e-4 * 9.80665**2.5, 2.5, unit="m/s2")
             rel.Fragility(0.5, 0.4),
             "cannot be converted",
         ),
-        (TABLE, rel.Fragility(0.5, 40), "very large"),
+        (TABLE, rel.Fragility(0.5, 4), "very large"),
         (FIRST_ORDER, rel.Fragility(0.005, 0.4), "more than once a year"),
         (
             FIRST_ORDER,
@@ -249,3 +249,9 @@ def test_of_the_fragilitys_notes_only_that_on_artificial_motions_carries_over():
     notes = ("Scaled up to 3 times.", ARTIFICIAL_NOTE)
     fitted = rel.FragilityResult(method="ida", median=0.5, dispersion=0.4, notes=notes)
     assert rel.risk(SECOND_ORDER, fitted).notes == (ARTIFICIAL_NOTE,)
+
+
+@pytest.mark.parametrize("dispersion", [40, 400])
+def test_a_dispersion_in_per_cent_is_refused(dispersion):
+    with pytest.raises(rel.InputError, match="standard deviation of logarithms"):
+        rel.risk(TABLE, rel.Fragility(0.5, dispersion))
