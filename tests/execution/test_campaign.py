@@ -7,12 +7,13 @@ import signal
 import sqlite3
 import sys
 import time
+from unittest import mock
 
 import pytest
 
 import reliability as rel
 from reliability.cli import main
-from reliability.study import output
+from reliability.study import output, runner
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
@@ -23,6 +24,11 @@ LOGGING = """
         with open("log.txt", "a") as log:
             print(time.time(), file=log)
         return {"y": x}
+"""
+TWO_ANALYSES = """
+    variables.x = { dist = "normal", mean = 0, std = 1 }
+    limit_states.g = "1 - x"
+    analysis = [{ method = "fosm" }, { method = "fosm" }]
 """
 
 
@@ -118,6 +124,28 @@ def test_bad_input_leaves_the_earlier_results_in_place(project):
     with pytest.raises(rel.InputError):
         rel.run_study(file, out=folder, overrides={"limit_states.g": "1 - z"})
     assert {path: path.read_bytes() for path in folder.glob("*.*")} == before
+
+
+def test_a_stopped_study_does_not_displace_the_last_finished_one(project):
+    file, folder = project.write("study.toml", TWO_ANALYSES), project.folder / "out"
+    finished = rel.run_study(file, out=folder).to_dict()
+    usual = runner.run_analysis
+
+    def stopped_at_the_second(analysis, study, errors):
+        if study.results:
+            raise KeyboardInterrupt
+        return usual(analysis, study, errors)
+
+    for _ in range(2):
+        with (
+            mock.patch.object(runner, "run_analysis", stopped_at_the_second),
+            pytest.raises(KeyboardInterrupt),
+        ):
+            rel.run_study(file, out=folder)
+    with pytest.raises(rel.InputError):
+        rel.run_study(file, out=folder, overrides={"limit_states.g": "1 - z"})
+    assert (project.results("out")["complete"], len(project.results("out")["results"])) == (False, 1)
+    assert project.results("out/previous") == finished
 
 
 def test_a_new_limit_state_reuses_runs_and_fresh_does_not(project):
