@@ -277,7 +277,10 @@ def _fit_lognormal_stripes(
     p, others = drawn[0], iter(drawn[1:])
     lower, upper = np.quantile(drawn, [0.025, 0.975], axis=0)
     bounds = np.column_stack([np.minimum(lower, p), np.maximum(upper, p)])
-    result = fit_points(levels, p, np.ones_like(p), bounds, "least_squares")
+    weights = np.ones_like(p)
+    result = fit_points(levels, p, weights, bounds, "least_squares")
     if isinstance(result, str):
         return result
-    return bootstrapped(result, lambda _: refitted(levels, next(others), "least_squares"), bootstrap, seed)
+    return bootstrapped(
+        result, lambda _: refitted(levels, next(others), weights, "least_squares"), bootstrap, seed
+    )

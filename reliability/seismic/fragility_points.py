@@ -43,7 +43,7 @@ def fragility_from_probabilities(
 
     ``intervals`` are the probabilities' 95 % intervals, one pair a level, from independent samples.
     ``likelihood`` treats the points as equally large stripes, ``least_squares`` minimises the errors in
-    probability, and ``probit`` those in the reliability index.
+    probability, and ``probit`` those in the reliability index. Points much less precise than the best count less.
     """
     s = vector("levels", levels)
     p = vector("probabilities", probabilities, size=len(s), zero=True)
@@ -56,13 +56,14 @@ def fragility_from_probabilities(
     variance = np.minimum((np.diff(bounds).ravel() / 3.92) ** 2, p * (1 - p) / 2)
     noisy = variance > 0
     size = (p * (1 - p))[noisy] / variance[noisy] - 1
+    weights = _weights(p, np.diff(bounds).ravel())
 
     def refit(rng: np.random.Generator) -> Pair | None:
         drawn = p.copy()
         drawn[noisy] = rng.beta(size * p[noisy], size * (1 - p[noisy]))
-        return refitted(s, drawn, estimator)
+        return refitted(s, drawn, weights, estimator)
 
-    result = fit_points(s, p, np.ones_like(p), bounds, estimator)
+    result = fit_points(s, p, weights, bounds, estimator)
     if not isinstance(result, str):
         result = bootstrapped(result, refit, bootstrap if noisy.any() else 0, seed)
     return named(result, "fragility_from_probabilities", limit_state, imt, unit)
@@ -168,12 +169,23 @@ def fit_points(
     return dataclasses.replace(result, warnings=_doubts(result))
 
 
-def refitted(s: Floats, p: Floats, estimator: str) -> Pair | None:
+def refitted(s: Floats, p: Floats, weights: Floats, estimator: str) -> Pair | None:
     """(median, dispersion) for one bootstrap sample of the probabilities."""
     if p.max() > 0 and p.min() < 1 and is_separated(s, p):
         # The fit tends to a step, which belongs in the intervals.
         return math.sqrt(s[p < 1].max() * s[p > 0].min()), 0.0
-    return _estimate(np.log(s), p, np.ones_like(p), estimator)
+    return _estimate(np.log(s), p, weights, estimator)
+
+
+def _weights(p: Floats, widths: Floats) -> Floats:
+    """1, or less for a point whose interval stands for far fewer samples than that of the best central one.
+
+    The noise of one point far in a tail would otherwise bend the whole curve.
+    """
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        samples = np.fmax(p * (1 - p) * (3.92 / widths) ** 2, 3.69 / widths) * (1 - widths)
+    central = samples[(np.abs(p - 0.5) < 0.45) & (widths > 0) & (widths < 1)]
+    return np.clip(4 * samples / central.max(), 1e-6, 1.0) if len(central) else np.ones_like(p)
 
 
 def _stripe_refits(
@@ -195,14 +207,14 @@ def _estimate(x: Floats, p: Floats, weights: Floats, estimator: str) -> Pair | N
         inner = (p > 0) & (p < 1)
         if len(set(x[inner])) < 2:
             return None
-        a, b = np.polynomial.polynomial.polyfit(x[inner], ndtri(p[inner]), 1)
+        a, b = np.polynomial.polynomial.polyfit(x[inner], ndtri(p[inner]), 1, w=np.sqrt(weights[inner]))
         return lognormal_of((float(a), float(b)))
-    line = probit_line(x, p, weights)
+    line, roots = probit_line(x, p, weights), np.sqrt(weights)
     if estimator == "least_squares" and line is not None:
         from scipy.optimize import least_squares
 
         solution = least_squares(
-            lambda t: ndtr(t[0] + t[1] * x) - p, line, xtol=1e-12, ftol=1e-12, gtol=1e-14
+            lambda t: roots * (ndtr(t[0] + t[1] * x) - p), line, xtol=1e-12, ftol=1e-12, gtol=1e-14
         )
         line = (float(solution.x[0]), float(solution.x[1])) if solution.success else None
     return lognormal_of(line)

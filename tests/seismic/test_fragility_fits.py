@@ -164,3 +164,16 @@ def test_one_lower_bound_leaves_the_interval_near_that_of_chi_square():
     result = rel.fragility_from_capacities(values, np.arange(20) == 19, bootstrap=600)
     exact = result.dispersion * np.sqrt(20 / stats.chi2.ppf([0.975, 0.025], 19))
     assert result.dispersion_interval == pytest.approx(exact, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "last", "interval"),
+    [("likelihood", 0.9978, (0.99, 1)), ("likelihood", 0.48, (0, 1)), ("least_squares", 0.48, (0, 1))],
+)
+def test_one_imprecise_point_does_not_bend_the_curve(estimator, last, interval):
+    p = rel.Fragility(0.5, 0.36).probability([0.2, 0.4, 0.8])
+    intervals = [*np.outer(p, [0.99, 1.01]), interval]
+    result = rel.fragility_from_probabilities(
+        [0.2, 0.4, 0.8, 10], [*p, last], intervals, estimator=estimator, bootstrap=0
+    )
+    assert parameters(result) == pytest.approx((0.5, 0.36), rel=0.01)
