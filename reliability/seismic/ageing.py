@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from reliability.seismic.checks import Floats, floats
 from reliability.seismic.convolution import closed_form, finite_rate, local_fit
 from reliability.seismic.fragility_curve import DemandFragility, Fragilities, Pair, by_limit_state
 from reliability.seismic.hazard import Hazard
-from reliability.seismic.pairing import Pairing, pair, without_fragility
+from reliability.seismic.pairing import Pairing, answer_or_failure, pair, without_fragility
 from reliability.seismic.risk import rate_interval, rate_warnings
 
 Remaining = Annotated[list[tuple[NonNegative, Positive]], Field(min_length=1, max_length=200)]
@@ -119,9 +120,9 @@ def ageing(
             problem = f"the capacity of '{name}', {capacity:.3g}, is used up within {years:g} years"
             raise InputError(problem, "Give the loss a year in the capacity's own unit", key="decay")
         with located(name):
-            results.append(
-                _ageing(name, pair(hazard, source, any_imt=any_imt), decline, years, discount, match_at)
-            )
+            both = pair(hazard, source, any_imt=any_imt)
+            solve = functools.partial(_ageing, name, both, decline, years, discount, match_at)
+            results.append(answer_or_failure("ageing", name, source, solve))
     return one_or_set(results)
 
 

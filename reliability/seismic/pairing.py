@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from reliability.errors import InputError
 from reliability.results import FailedResult
 from reliability.seismic.convolution import MISFIT_LIMIT, MISFIT_WARNING, misfit_ratio
-from reliability.seismic.fragility_curve import CROSSING_WARNING, Fragility, FragilityResult, Pair
+from reliability.seismic.fragility_curve import CROSSING_WARNING, Fragility, FragilityResult, Pair, R
 from reliability.seismic.hazard import Hazard
 from reliability.seismic.measures import UNITS, base_unit, known_measure, period_of, same_measure, unit_name
 from reliability.seismic.motions.records import ARTIFICIAL_NOTE
@@ -119,6 +120,19 @@ def require_hazard(hazard: object) -> None:
     if not isinstance(hazard, Hazard):
         remedy = "Pass the hazard first, from read_hazard, hazard_from_coefficients or hazard_from_table"
         raise InputError(f"a {type(hazard).__name__} is not a hazard curve", remedy, key="hazard")
+
+
+def answer_or_failure(
+    method: str, name: str | None, source: object, solve: Callable[[], R]
+) -> R | FailedResult:
+    """A fitted curve that gives no usable rate is no bad input, and must not cost the other limit states."""
+    try:
+        return solve()
+    except InputError as error:
+        if not isinstance(source, FragilityResult):
+            raise
+        message = f"The fitted fragility is of no use: {error.problem}. Check its data."
+        return FailedResult(method=method, limit_state=name, message=message)
 
 
 def without_fragility(method: str, name: str | None, source: FailedResult) -> FailedResult:

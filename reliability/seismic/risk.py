@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -29,7 +30,7 @@ from reliability.seismic.fragility_curve import (
     crossing_warnings,
 )
 from reliability.seismic.hazard import Hazard
-from reliability.seismic.pairing import Pairing, pair, without_fragility
+from reliability.seismic.pairing import Pairing, answer_or_failure, pair, without_fragility
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +103,8 @@ def risk(
             continue
         with located(name):
             both = pair(hazard, source, extra_dispersion, any_imt)
-            results.append(_risk(name, both, years, fit_range, crossings[name]))
+            solve = functools.partial(_risk, name, both, years, fit_range, crossings[name])
+            results.append(answer_or_failure("risk", name, source, solve))
     return one_or_set(results)
 
 

@@ -255,3 +255,13 @@ def test_of_the_fragilitys_notes_only_that_on_artificial_motions_carries_over():
 def test_a_dispersion_in_per_cent_is_refused(dispersion):
     with pytest.raises(rel.InputError, match="standard deviation of logarithms"):
         rel.risk(TABLE, rel.Fragility(0.5, dispersion))
+
+
+def test_a_fit_too_flat_for_a_rate_spares_the_other_limit_states():
+    curves = {
+        "flat": rel.fragility_from_probabilities([0.2, 0.8], [0.45, 0.55]),
+        "a": rel.Fragility(0.5, 0.4),
+    }
+    for results in (rel.risk(FIRST_ORDER, curves), rel.ageing(FIRST_ORDER, curves, decay=1e-4)):
+        assert "no usable rate" in results["flat"].message
+        assert results["a"].status != "failed"
