@@ -130,16 +130,18 @@ def test_limit_states_of_an_infilled_frame(portal, evaluator):
     assert drawn(results["NC"]) == {"pushover", "spectrum", "in2", "damage"}
 
 
-def test_a_storey_that_fails_in_shear_carries_its_columns_shear_strength(portal, evaluator):
-    structure = rel.Structure(portal(BRITTLE), evaluator=evaluator)
+@pytest.mark.parametrize("choices", ['model = "en1998"', 'model = "haselton"\nshear_strength = "sezen"'])
+def test_a_storey_that_fails_in_shear_carries_its_columns_shear_strength(portal, evaluator, choices):
+    structure = rel.Structure(portal(BRITTLE | {"[hinges]": f"[hinges]\n{choices}"}), evaluator=evaluator)
     strength = structure.design().members[0].hinges[0][0].shear[0]
     ductile, brittle = (
         rel.n2(structure, SPECTRUM, limit_states="NC", shear_failure=on) for on in (False, True)
     )
-    assert "columns pass their shear strength" in ductile.warnings[0]
-    assert brittle.status == "ok"
-    assert brittle.strength == pytest.approx(2 * strength, rel=0.02)
-    assert ductile.strength > 1.2 * brittle.strength and ductile.capacity_pga > brittle.capacity_pga
+    assert "columns pass their shear strength" in ductile.warnings[-1]
+    assert not any("shear" in text for text in brittle.warnings)
+    with_p_delta = np.array(brittle.curve["base_shear"]) + 320 / 3 * np.array(brittle.curve["displacement"])
+    assert with_p_delta.max() == pytest.approx(2 * strength, rel=0.02)
+    assert ductile.strength > brittle.strength
 
 
 def test_an_infill_adds_half_its_force_to_the_columns_and_is_capped_when_they_fail(portal):

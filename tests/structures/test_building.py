@@ -66,6 +66,13 @@ def test_reactions_equal_the_weight(portal):
     assert layout.centres[:, 1] == pytest.approx([2, 2])
 
 
+def test_spear_has_the_periods_and_the_oscillator_of_the_thesis(root):
+    layout = rel.Structure(root / "models" / "spear.toml").build()
+    assert rel.modal_analysis(layout).periods[:3] == pytest.approx([0.80, 0.67, 0.54], rel=0.04)
+    result = rel.push(layout, drift_limit=1e-4)
+    assert (result.gamma, result.mass) == pytest.approx((1.25, 136), rel=0.01)
+
+
 def test_spear_is_in_equilibrium_along_its_pushover(root):
     import openseespy.opensees as ops
 
