@@ -3,9 +3,9 @@
 EXPORTS: dict[str, tuple[str, ...]] = {
     "interface": ("Floor", "Member", "ShearStrength", "Layout"),
     "assessment.n2": ("n2", "n2_model"),
-    "assessment.in2": ("in2",),
-    "assessment.ageing": ("n2_ageing",),
-    "assessment.damage": ("damage_index",),
+    "assessment.in2": ("in2", "IN2Result"),
+    "assessment.ageing": ("n2_ageing", "N2AgeingResult"),
+    "assessment.damage": ("damage_index", "DamageResult"),
     "modal": ("modal_analysis", "Modes"),
     "structure": ("Structure",),
     "pushover": ("push", "push_mode", "Pushover"),

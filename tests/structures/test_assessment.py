@@ -7,6 +7,7 @@ import pytest
 
 import reliability as rel
 from reliability.report.plotting import figures_of
+from reliability.revival import revived
 from reliability.seismic.nonlinear_static.curve import PushoverCurve
 from reliability.structures.assessment.curves import pushed
 from reliability.structures.building.shear_failure import push_iteratively, shear_failures
@@ -50,7 +51,9 @@ def pga_by_hand(displacement):
 def drawn(result):
     from matplotlib.figure import Figure
 
-    json.dumps(result.to_dict(), allow_nan=False)
+    saved = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    result = revived(saved)
+    assert result.to_dict() == saved
     for name in result.tables():
         assert len(result.to_frame(name))
     for name in figures_of(result):

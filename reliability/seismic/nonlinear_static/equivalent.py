@@ -46,7 +46,7 @@ class Equivalent:
         if self.residual >= LEAST_RESIDUAL:
             return ()
         return (
-            f"Only {self.residual:.0%} of the strength is left after the infills fail; the rule for infilled "
+            f"Only {self.residual:.1%} of the strength is left after the infills fail; the rule for infilled "
             f"frames was fitted to {LEAST_RESIDUAL:.0%} and more.",
         )
 
