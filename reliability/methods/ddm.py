@@ -17,6 +17,7 @@ from reliability.problem.model_function import GRADIENT
 
 _RELATIVE_TOLERANCE = 0.02
 _SHARE_OF_GRADIENT = 0.002  # an error this small beside the whole gradient is the finite difference's noise
+_ROUNDING = 1e-6
 _JOINT_TOLERANCE = 0.03
 
 
@@ -73,7 +74,8 @@ class DirectGradients:
     def agrees(direct: float, ahead: float, behind: float, size: float) -> bool:
         """Whether a derivative lies between its one-sided differences. ``size`` is the length of the gradient."""
         sides = [side for side in (ahead, behind) if np.isfinite(side)]
-        slack = _RELATIVE_TOLERANCE * abs(direct) + _SHARE_OF_GRADIENT * size
+        # An exact zero is what the solver gives for whatever it cannot differentiate.
+        slack = _RELATIVE_TOLERANCE * abs(direct) + (_SHARE_OF_GRADIENT if direct else _ROUNDING) * size
         return bool(sides) and np.isfinite(direct) and min(sides) - slack <= direct <= max(sides) + slack
 
     def judge(self, column: int, direct: float, ahead: float, behind: float, size: float) -> bool:
@@ -88,7 +90,7 @@ class DirectGradients:
         needed = self._problem.check().limit_state_inputs[self._margin.name]
         untraced = [key for key in needed if key in run and key not in run[GRADIENT]["slopes"]]
         if not direct and (not agrees or name in run[GRADIENT]["unanswered"]):
-            fault = f"The binding of {name} moves nothing; check its tags and its parameter's name"
+            fault = f"The binding of {name} moves nothing; check its target, and that OpenSees can differentiate it"
         elif not agrees:
             fault = (
                 f"DDM gives {direct:.4g} for the change with one standard deviation of {name}, and a finite "

@@ -23,6 +23,7 @@ from reliability.problem.problem import Problem
 from reliability.results import FailedResult, ResultSet
 
 _STEP_SIZES = (1.0, 0.5)
+_VERIFYING_STEP = 0.01  # given, so that the check does not rest on the solver's own derivatives
 _BETA_TOLERANCE = 0.01
 _POINT_TOLERANCE = 0.25
 _MOMENT_TOLERANCE = 0.02
@@ -97,9 +98,9 @@ def opensees_importance_sampling(
 
 def _form(translation: Translation, max_iterations: int, checks: bool) -> DesignPointResult:
     margin, vector = translation.margin, translation.vector
-    for step in _STEP_SIZES:
+    for size in _STEP_SIZES:
         found = translation.run(
-            "form", lambda x: _finite(margin, x), step=step, max_iterations=max_iterations
+            "form", lambda x: _finite(margin, x), step=size, max_iterations=max_iterations
         )
         if found["iterations"] <= max_iterations:
             break
@@ -115,8 +116,11 @@ def _form(translation: Translation, max_iterations: int, checks: bool) -> Design
             "OpenSees' beta is not the distance of its design point, so it has mistaken a distribution or a "
             "correlation there. Use form."
         )
+    step = None if margin.exact else _VERIFYING_STEP
     start = {name: value for name, value in vector.named(x).items() if name in translation.names}
-    ours: Any = _verifying(margin, form(margin.problem, limit_states=margin.name, start=start, checks=checks))
+    ours: Any = _verifying(
+        margin, form(margin.problem, limit_states=margin.name, start=start, checks=checks, step=step)
+    )
     designs = [list(item["design_point"].values()) for item in ours.design_points]
     nearest = np.linalg.norm(vector.to_standard(designs) - u, axis=1).min()
     if not (abs(ours.beta - beta) <= _BETA_TOLERANCE and nearest <= _POINT_TOLERANCE):
@@ -141,7 +145,8 @@ def _form(translation: Translation, max_iterations: int, checks: bool) -> Design
 def _fosm(margin: Margin) -> OpenSeesFosmResult:
     translation = Translation(margin)
     found = translation.run("fosm", lambda x: _finite(margin, x))
-    ours: Any = _verifying(margin, fosm(margin.problem, limit_states=margin.name))
+    step = None if margin.exact else _VERIFYING_STEP
+    ours: Any = _verifying(margin, fosm(margin.problem, limit_states=margin.name, step=step))
     if not all(abs(found[key] - getattr(ours, key)) <= _MOMENT_TOLERANCE * ours.std for key in found):
         raise AnalysisError(
             "OpenSees' FOSM disagrees with the toolkit's; its finite difference is too narrow for a noisy or "

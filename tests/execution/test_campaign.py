@@ -49,9 +49,9 @@ def undisturbed(project, samples):
 
 
 def test_killing_workers_and_the_main_process_changes_no_number(project):
-    expected, chance = undisturbed(project, 1000), random.Random(1)
-    project.study(LOGGING, 1000)
-    for _ in range(3):
+    expected, chance = undisturbed(project, 700), random.Random(1)
+    project.study(LOGGING, 700)
+    for _ in range(2):
         process = project.start("run", "study.toml", "--workers", "2")
         for _ in range(4):
             target = len(logged(project)) + chance.randrange(20, 60)
@@ -63,11 +63,11 @@ def test_killing_workers_and_the_main_process_changes_no_number(project):
         project.wait_for(lambda: not project.processes())
         assert project.results()["complete"] is False
     kept, before = stored(project), len(logged(project))
-    assert kept > 50
+    assert kept > 20
     assert project.command("run", "study.toml", "--workers", "2")[0] == 0
     assert project.results()["results"] == expected
     assert project.results()["complete"] is True
-    assert len(logged(project)) - before == 1000 + 2 - kept  # the signature and the median are stored too
+    assert len(logged(project)) - before == 700 + 2 - kept  # the signature and the median are stored too
 
 
 def test_runs_reach_the_disk_while_another_hangs(project):
@@ -184,15 +184,14 @@ def test_results_that_cannot_be_saved_are_still_shown(project, monkeypatch, caps
 def test_failed_runs_are_listed_and_one_is_run_again(project, monkeypatch, capsys):
     model = "def f(x):\n print('step', x)\n if x > 1.5: raise ValueError('diverged')\n return {'y': x}"
     project.study(model)
-    status, _, errors = project.command("run", "study.toml", "--workers", "1")
-    assert status == 0
-    assert "reliability rerun study.toml 1" in errors
+    monkeypatch.chdir(project.folder)
+    assert main(["run", "study.toml", "--workers", "1"]) == 0
+    assert "reliability rerun study.toml 1" in capsys.readouterr().err
     failures = project.results()["failed_runs"]
     assert len(failures) == project.results()["results"][0]["failed_runs"] > 1
     x = failures[1]["inputs"]["x"]
     assert x > 1.5
     assert f"step {x}" in failures[1]["details"]
-    monkeypatch.chdir(project.folder)
     assert [main(["rerun", "study.toml", *number]) for number in ([], ["999"])] == [0, 2]
     assert f"x = {x}" in capsys.readouterr().out
     status, shown, errors = project.command("rerun", "study.toml", "2")

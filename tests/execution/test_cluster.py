@@ -86,10 +86,9 @@ def write_study(project, samples):
 def test_a_study_gives_the_local_numbers_from_copies_of_its_files(project, dask):
     file = write_study(project, 150)
     local = rel.run_study(file, workers=2).to_dict()
-    status, shown, errors = project.command("run", "study.toml", "--scheduler", dask.address, "--json")
-    assert status == 0, errors
-    assert json.loads(shown)["results"] == local["results"]
-    assert json.loads(shown)["failed_runs"] == local["failed_runs"] != []
+    remote = rel.run_study(file, out=project.folder / "study-results", scheduler=dask.client).to_dict()
+    assert remote["results"] == local["results"]
+    assert remote["failed_runs"] == local["failed_runs"] != []
     with rel.Evaluator(1, store=project.folder / "study-results" / "runs.sqlite") as evaluator:
         evaluator.run(rel.Model(project.folder / "model.py", "f").task, [{"x": 0.0}])
         assert evaluator.runs == 0
@@ -156,7 +155,8 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
 
 def test_killing_a_worker_changes_no_number(project, dask):
     """Last in the file, since it leaves the cluster with one worker."""
-    file = write_study(project, 300)
+    project.study("import time\ndef f(x): return time.sleep(0.02) or {'y': x}", 300)
+    file = project.folder / "study.toml"
     local = rel.run_study(file, workers=2).to_dict()
     process = project.start("run", "study.toml", "--scheduler", dask.address, "--json")
     project.wait_for(lambda: sum(map(len, dask.client.processing().values())) > 2)

@@ -157,6 +157,18 @@ def test_a_binding_to_nothing_is_named_even_where_its_variable_has_no_effect(bar
     assert "binding of fy moves nothing" in rel.form(problem).warnings[0]
 
 
+def test_a_missing_derivative_is_named_however_small_its_effect(bar):
+    problem = bar(
+        ("P, L)", "P, L, tilt)"),
+        ("nodeDisp(2, 1)", "nodeDisp(2, 1) * math.exp(1e-4 * tilt)"),
+        ("    bind(A,", '    bind(tilt, "node", 1, "mass", 1)\n    bind(A,'),
+        variables={**VARIABLES, "tilt": rel.normal(mean=0, std=1)},
+    )
+    result = rel.form(problem)
+    assert "binding of tilt moves nothing" in result.warnings[0]
+    assert result.alpha["tilt"] == pytest.approx(1e-4 / LOG_STD, rel=0.01)
+
+
 def test_time_histories_have_derivatives(evaluator):
     def cantilever(inertia, load, mass):
         import openseespy.opensees as ops
