@@ -17,6 +17,7 @@ from reliability.seismic.nonlinear_static.equivalent import Equivalent
 from reliability.seismic.nonlinear_static.idealisation import (
     Shape,
     as_curve,
+    cut,
     end_of_fall,
     falls_to,
     idealise,
@@ -26,6 +27,7 @@ from reliability.seismic.nonlinear_static.idealisation import (
 LIMIT_STATES = ("DL", "SD", "NC")
 STRENGTH_AT_NC = 0.8
 SD_OVER_NC = 0.75
+LEAST_WITHOUT_FALL = 0.7  # of the peak: clearly below the 80 % at which a bare frame ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,21 @@ class PushoverCurve:
 
     def warnings_at(self, limit_state: str) -> tuple[str, ...]:
         reached = self.limits[limit_state] * (1 + 1e-9)
-        return (*(text for start, text in self.doubts if start <= reached), *self.equivalent.warnings)
+        doubts = [text for start, text in self.doubts if start <= reached]
+        if self.shape != "four_branch" and (left := self.strength_left(limit_state)) < LEAST_WITHOUT_FALL:
+            doubts.append(
+                f"The strength falls to {left:.0%} of its peak before this limit state, which the rule for "
+                'bare frames ignores, so the capacity is too high. Use idealisation = "four_branch".'
+            )
+        return (*doubts, *self.equivalent.warnings)
+
+    def strength_left(self, limit_state: str) -> float:
+        """The least share of the peak so far that is left on the way to a limit state."""
+        d, f, end = np.asarray(self.displacement), np.asarray(self.base_shear), self.limits[limit_state]
+        # Just short of it, since the limit state may lie on a sudden drop.
+        _, before = cut(d, f, end * (1 - 1e-6))
+        top = peak_index(before)
+        return float(before[top:].min() / before[top])
 
     def _complete_limits(self) -> None:
         """A bare frame: yield, 3/4 of NC, and 20 % of the strength lost. An infilled one: the peak, the end
@@ -104,5 +120,8 @@ def equivalent_mass(masses: ArrayLike, shape: ArrayLike) -> tuple[float, float]:
     """m* and Gamma from the floors' masses and a shape, which is scaled to 1 at the roof (Celarec, Eq. 3.65)."""
     m = vector("masses", masses)
     phi = vector("mode_shape", shape, size=len(m))
+    if np.abs(phi).max() > 1.1 * abs(phi[-1]):
+        remedy = "List it and the masses from the lowest floor up"
+        raise InputError("the shape is not largest at the roof", remedy, key="mode_shape")
     phi = phi / phi[-1]
     return float(m @ phi), float(m @ phi / (m @ phi**2))

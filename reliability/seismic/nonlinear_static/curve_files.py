@@ -27,6 +27,8 @@ _DISPLACEMENTS = (
 )  # fmt: skip
 _SHEARS = ("base shear", "base force", "shear", "force", "sa", "vb", "v", "f")
 _PLAUSIBLE_PERIODS = (0.03, 10.0)
+_PLAUSIBLE_STRENGTHS = (0.002, 10.0)  # g
+_PLAUSIBLE_GAMMAS = (0.3, 3.0)
 
 
 @analysis
@@ -83,12 +85,13 @@ def read_pushover(
     with located(file=table.path):
         d, f, notes = _one_way(d, np.asarray(f))
     curve = PushoverCurve(d, f, *oscillator, idealisation, limits or {}, notes=notes)
-    period = curve.equivalent.period
-    if not _PLAUSIBLE_PERIODS[0] <= period <= _PLAUSIBLE_PERIODS[1]:
-        problem = f"the curve and the mass give a period of {period:.3g} s"
-        raise InputError(
-            problem, "Check the columns and the units, and give masses in tonnes", file=table.path
-        )
+    for text, value, (least, most) in (
+        ("a period of {:.3g} s", curve.equivalent.period, _PLAUSIBLE_PERIODS),
+        ("a strength of {:.3g} g", curve.equivalent.yield_acceleration, _PLAUSIBLE_STRENGTHS),
+    ):
+        if not least <= value <= most:
+            remedy = "Check the columns and the units, and give masses in tonnes"
+            raise InputError(f"the curve and the mass give {text.format(value)}", remedy, file=table.path)
     return curve
 
 
@@ -138,6 +141,9 @@ def _oscillator(
             )
         return 1.0, 1.0
     if mass and gamma and not (masses or shape):
+        if not _PLAUSIBLE_GAMMAS[0] <= gamma <= _PLAUSIBLE_GAMMAS[1]:
+            remedy = "Give that of the shape scaled to 1 at the roof, which is usually from 1 to 1.5"
+            raise InputError(f"{gamma:g} is not a building's Gamma", remedy, key="gamma")
         return mass, gamma
     if masses and shape and not (mass or gamma):
         return equivalent_mass(masses, shape)

@@ -10,6 +10,7 @@ from reliability.seismic.nonlinear_static.idealisation import Idealisation
 
 GRAVITY = 9.80665
 LEAST_RESIDUAL = 0.25  # of the oscillators behind Eq. 3.75 (Dolsek and Fajfar 2004)
+LONGEST_PERIOD = 4.0  # s: where the elastic spectra of EN 1998-1 and NTC 2018 end
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,18 @@ class Equivalent:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if self.residual >= LEAST_RESIDUAL:
-            return ()
-        return (
-            f"Only {self.residual:.1%} of the strength is left after the infills fail; the rule for infilled "
-            f"frames was fitted to {LEAST_RESIDUAL:.0%} and more.",
-        )
+        warnings = []
+        if self.residual < LEAST_RESIDUAL:
+            warnings.append(
+                f"Only {self.residual:.1%} of the strength is left after the infills fail; the rule for "
+                f"infilled frames was fitted to {LEAST_RESIDUAL:.0%} and more."
+            )
+        if self.period > LONGEST_PERIOD:
+            warnings.append(
+                f"The period of {self.period:.3g} s lies beyond the {LONGEST_PERIOD:g} s that code spectra "
+                "hold for; check the masses and the units."
+            )
+        return tuple(warnings)
 
     def reduction(self, ductility: float, tc: float, td: float) -> float:
         """R at a ductility: Eq. 3.73, or Eqs. 3.74 to 3.79 for the four-branch shape."""

@@ -80,6 +80,19 @@ def test_limit_states_read_from_a_curve():
     assert PushoverCurve(*points, "four_branch").limits == pytest.approx({"DL": 0.01, "SD": 0.06, "NC": 0.16})
 
 
+def test_the_rule_for_bare_frames_is_doubted_past_a_fall():
+    points = ([0.01, 0.03, 0.06, 0.15], [1000, 1000, 400, 400], 100, 1.3)
+    result = rel.n2(PushoverCurve(*points, limits={"SD": 0.03, "NC": 0.15}), SOIL_C)
+    assert result["SD"].status == "ok" and "falls to 40% of its peak" in result["NC"].warnings[0]
+    sudden = PushoverCurve([0.01, 0.03, 0.03, 0.15], [1000, 1000, 100, 100], 100, 1.3)
+    assert sudden.warnings_at("NC") == ()
+
+
+def test_a_period_beyond_the_spectrum_is_doubted():
+    (warning,) = PushoverCurve([0.02, 0.1, 0.15], [500, 500, 300], 20_000, 1.3).warnings_at("DL")
+    assert "period of 5.62 s lies beyond" in warning
+
+
 def test_a_curve_that_ends_early_gives_a_lower_bound():
     result = rel.n2(PushoverCurve([0.02, 0.1], [500, 510], 100, 1.3), SOIL_C)
     assert result["DL"].status == "ok"
@@ -113,6 +126,13 @@ def test_one_curve_in_many_layouts(tmp_path, text, options):
         ("displacement (mm),shear (kN)\n20,500\n100,400\n", UNITS | OSCILLATOR, "heading says mm"),
         ("disp (m),shear (kN)\n0.02,500\n0.1,500\n0,-400\n0.15,300\n", OSCILLATOR, "turns back"),
         ("0.02 500\n0.1 500\n0.15 300\n", UNITS | OSCILLATOR | {"limits": {"NC": 120}}, "beyond the curve"),
+        ("0.3 5e5\n0.6 5e5\n0.9 3e5\n", UNITS | OSCILLATOR, "strength of"),
+        ("0.02 500\n0.1 500\n0.15 300\n", UNITS | {"mass": 100, "gamma": 13}, "not a building's Gamma"),
+        (
+            "0.02 500\n0.1 500\n0.15 300\n",
+            UNITS | {"masses": [50, 50, 50], "mode_shape": [1, 0.7, 0.3]},
+            "from the lowest floor up",
+        ),
     ],
 )
 def test_unclear_files_are_refused(tmp_path, text, options, message):
