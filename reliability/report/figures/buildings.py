@@ -68,9 +68,11 @@ def acceleration_displacement(result: N2Result, ax: Axes) -> None:
     ax.plot([0, elastic], [0, result.capacity_sa], ":", color="grey", label=f"T* = {result.period:.3g} s")
     marker, colour = _STATE_MARKS[str(result.limit_state)]
     reached = result.displacement / result.gamma
-    ax.plot(
-        reached, result.capacity_sa / result.reduction_factor, marker, color=colour, label=result.limit_state
-    )
+    demand = result.capacity_sa / result.reduction_factor
+    ax.plot(reached, demand, marker, color=colour, label=result.limit_state)
+    # The inelastic spectrum gives the yield strength, which a falling curve has lost by then.
+    left = oscillator.lines.force(result.displacement) / (result.gamma * result.mass * GRAVITY)
+    ax.plot([reached, reached], [demand, float(left)], ":", color=colour)
     ax.set_xlim(0, 2 * max(reached, elastic))
     _finish(ax, "Spectral displacement (m)", "Spectral acceleration (g)")
     ax.set_ylim(0, 1.45 * sa.max())
