@@ -14,6 +14,8 @@ from reliability.structures.building.amounts import OneOrMore
 Directions = Annotated[list[Literal["+x", "-x", "+y", "-y"]], Field(min_length=1), OneOrMore]
 Patterns = Annotated[list[Literal["modal", "uniform", "triangular"]], Field(min_length=1), OneOrMore]
 NearCollapse = Literal["strength", "column", "storey"]
+WarningKind = Literal["model", "gravity", "shear", "bearing", "beams", "n2_rule"]
+WarningKinds = Annotated[list[WarningKind], OneOrMore]
 
 
 @dataclass(frozen=True)

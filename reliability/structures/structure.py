@@ -31,7 +31,7 @@ from reliability.structures.building.file import BuildingFile
 from reliability.structures.building.model import build_model
 from reliability.structures.interface import Layout
 from reliability.structures.modal import modal_analysis
-from reliability.structures.pushing import Directions, NearCollapse, Patterns, Pushing
+from reliability.structures.pushing import Directions, NearCollapse, Patterns, Pushing, WarningKinds
 from reliability.structures.scatter import Scatter
 from reliability.structures.script import Script
 
@@ -47,6 +47,7 @@ class Structure:
     normal scores between any two members. ``model_errors`` adds the errors of the hinge formulas, drawn in
     the same way. ``hinges`` and ``degrading`` replace the file's choices. ``timeout`` is in seconds a run.
     The options from ``direction`` to ``idealisation`` are the defaults of ``n2`` and its kin.
+    ``accept_warnings`` names the kinds of N2's warnings that do not fail a run of ``n2_model``.
 
     ``vector`` holds the variables that all members share, model errors included, or is None. ``variables``
     are those that the structure adds to the given ones: the model errors and the members' own terms.
@@ -70,11 +71,14 @@ class Structure:
         shear_failure: StrictBool = False,
         near_collapse: NearCollapse | None = None,
         idealisation: Shape | None = None,
+        accept_warnings: WarningKinds | None = None,
         timeout: Positive | None = None,
     ) -> None:
         pushing = {"direction": direction, "pattern": pattern, "shear_failure": shear_failure}
         others = {"near_collapse": near_collapse, "idealisation": idealisation}
         self.pushing = Pushing().changed(**check_options(Structure.__init__, pushing | others))
+        accepted = check_options(Structure.__init__, {"accept_warnings": accept_warnings})["accept_warnings"]
+        self.accept_warnings: tuple[str, ...] = tuple(sorted(accepted or ()))
         self.model: Model | None = None
         of_buildings = {"member_correlation": member_correlation, "hinges": hinges, "degrading": degrading}
         check_options(Structure.__init__, {**of_buildings, "model_errors": model_errors, "timeout": timeout})

@@ -140,7 +140,7 @@ def test_a_storey_that_fails_in_shear_carries_its_columns_shear_strength(portal,
     ductile, brittle = (
         rel.n2(structure, SPECTRUM, limit_states="NC", shear_failure=on) for on in (False, True)
     )
-    assert "columns pass their shear strength" in ductile.warnings[-1]
+    assert any("columns pass their shear strength" in text for text in ductile.warnings)
     assert not any("shear" in text for text in brittle.warnings)
     with_p_delta = np.array(brittle.curve["base_shear"]) + 320 / 3 * np.array(brittle.curve["displacement"])
     assert with_p_delta.max() == pytest.approx(2 * strength, rel=0.02)

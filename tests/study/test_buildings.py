@@ -47,6 +47,7 @@ def test_the_infilled_case_loses_capacity_to_shear_and_hangs_on_its_masonry(root
 
 def test_members_own_terms_join_the_problem(root, tmp_path):
     text = structure(root, "infilled_frame.toml", "member_correlation = { cracking_strength = 0.0 }")
+    text += 'accept_warnings = ["shear", "bearing"]\n'
     text += '[variables]\ncracking_strength = { dist = "lognormal", median = 0.28, log_std = 0.3 }\n'
     text += '[[analysis]]\nmethod = "tornado"\nresponses = "strength"'
     (result,) = rel.run_study(study(tmp_path, text), workers=1).results

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from reliability.errors import AnalysisError, listed
 from reliability.seismic.nonlinear_static.curve import STRENGTH_AT_NC
 from reliability.seismic.nonlinear_static.idealisation import falls_to, peak_index
+from reliability.structures.assessment.doubts import doubts_of
 from reliability.structures.building.file import BuildingFile
 from reliability.structures.building.shear_failure import push_iteratively, shear_failures
 from reliability.structures.interface import Array, Layout
@@ -19,11 +20,9 @@ from reliability.structures.pushing import Pushing
 from reliability.structures.pushover import Pushover, push
 from reliability.structures.structure import Structure
 
-Doubt = tuple[float, str]
-
 
 def pushed(structure: Structure, pushing: Pushing, values: Mapping[str, float]) -> list[dict[str, Any]]:
-    """For each push: its name, the arguments of its PushoverCurve, and the damage at each limit state."""
+    """For each push: its name, its PushoverCurve's arguments, its doubts' kinds and the damage by state."""
     pushes = itertools.product(pushing.direction, pushing.pattern)
     return [_pushed(structure, pushing, values, direction, pattern) for direction, pattern in pushes]
 
@@ -51,7 +50,7 @@ def _pushed(
         is_modelled = pushing.shear_failure and result.layout.kinds[index] == "column"
         if not is_modelled and (at := result.reaches(ratios)) is not None:
             unmodelled.setdefault(result.layout.names[index], at)
-    doubts = [(0.0, text) for text in result.layout.warnings]
+    doubts = list(doubts_of(result, unmodelled, limits))
     curve = {
         "displacement": result.displacement.tolist(),
         "base_shear": result.base_shear.tolist(),
@@ -60,12 +59,13 @@ def _pushed(
         "shape": pushing.idealisation or ("bilinear" if spent is None else "four_branch"),
         "limits": limits,
         "residual_from": spent,
-        "doubts": [*doubts, *_brittle(result, unmodelled, limits["NC"])],
+        "doubts": [(doubt.start, doubt.text) for doubt in doubts],
         "notes": notes + remarks,
     }
     return {
         "name": name,
         "curve": curve,
+        "kinds": {doubt.text: doubt.kind for doubt in doubts},
         "damage": {state: _damage(result, at) for state, at in limits.items()},
     }
 
@@ -119,25 +119,6 @@ def _storey_usage(layout: Layout, deformations: Array) -> float:
     ratios = np.linalg.norm(layout.ratios(deformations, "ultimate"), axis=-2).max(axis=-1)
     storeys = (np.sort(ratios[columns]) for columns in layout.storey_columns() if columns)
     return max((float(ordered[len(ordered) // 2]) for ordered in storeys), default=0.0)
-
-
-def _brittle(result: Pushover, sheared: dict[str, float], last: float) -> Iterator[Doubt]:
-    """The failures that the model does not follow."""
-    for kind, kinds in (("column", "columns"), ("beam", "beams")):
-        own = {
-            name for name, item in zip(result.layout.names, result.layout.kinds, strict=True) if item == kind
-        }
-        found = sorted((at, name) for name, at in sheared.items() if name in own and at <= last)
-        if found:
-            remedy = " For a building file, set shear_failure = true." if kind == "column" else ""
-            names = listed((name for _, name in found), 5)
-            yield (
-                found[0][0],
-                (
-                    f"From {found[0][0]:.3g} m on, {kinds} pass their shear strength ({names}), which the model "
-                    f"does not follow, so the capacity may be too high.{remedy}"
-                ),
-            )
 
 
 def _damage(result: Pushover, displacement: float) -> dict[str, list[Any]]:

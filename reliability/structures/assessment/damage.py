@@ -18,7 +18,7 @@ from reliability.seismic.fragility_curve import FragilityResult
 from reliability.seismic.fragility_demands import fragility_from_cloud, fragility_from_demands
 from reliability.seismic.motions.oscillator import Backbone, Oscillator
 from reliability.seismic.motions.records import Record, RecordSuite, as_suite
-from reliability.seismic.nonlinear_static.curve import PushoverCurve
+from reliability.seismic.nonlinear_static.curve import LEAST_WITHOUT_FALL, PushoverCurve
 from reliability.seismic.nonlinear_static.equivalent import Equivalent
 from reliability.seismic.nonlinear_static.idealisation import idealise
 from reliability.seismic.nonlinear_static.park_ang import park_ang
@@ -92,6 +92,12 @@ def damage_index(
     ]
     demands: dict[bool, tuple[Any, Any, Any]] = {False: (targets, None, None)}
     doubts: list[str] = []
+    static_doubts = []
+    if (left := curve.strength_left("NC")) < LEAST_WITHOUT_FALL:
+        static_doubts.append(
+            f"The strength falls to {left:.0%} of its peak before NC, but M3 and M4 take their demand from a "
+            "bilinear curve, so the index is too low."
+        )
     if full:
         assert isinstance(source, Structure)
         onset = ONSET_ENERGY * oscillator.lines.forces[0] * oscillator.lines.displacements[0]
@@ -121,7 +127,8 @@ def damage_index(
             if isinstance(fitted, FailedResult):
                 results.append(dataclasses.replace(fitted, method="damage_index", **common))
                 continue
-            warnings = (*curve.warnings_at("NC"), *doubts * (variant in DYNAMIC), *fitted.warnings)
+            own_doubts = doubts if variant in DYNAMIC else static_doubts
+            warnings = (*curve.warnings_at("NC"), *own_doubts, *fitted.warnings)
             fields = fitted.fragility_fields() | common | {"warnings": warnings}
             own = {
                 "variant": variant,

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import json
 from collections.abc import Mapping, Sequence
 from inspect import Parameter, Signature
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, StrictBool
 
-from reliability.errors import InputError
+from reliability.errors import AnalysisError, InputError
 from reliability.options import analysis
 from reliability.problem.model import Model
 from reliability.results import FailedResult, ResultSet, one_or_set
@@ -68,10 +69,13 @@ def n2(
 
 def n2_model(structure: Structure, spectrum: ElasticSpectrum | None = None) -> Model:
     """A model whose responses are the structure's ``period`` and ``strength`` and, for each of DL, SD and NC,
-    ``displacement_DL`` and, with a spectrum, ``capacity_pga_DL`` and so on; ``capacity_pga`` is that at NC."""
+    ``displacement_DL`` and, with a spectrum, ``capacity_pga_DL`` and so on; ``capacity_pga`` is that at NC.
+
+    A response cannot carry a warning, so a run that has one fails, unless the structure accepts its kind.
+    """
     pushing_of(structure)
     task = structure.task(_responses, _spectrum=spectrum)
-    fingerprint = task.fingerprint and f"{task.fingerprint}:{structure.pushing}"
+    fingerprint = task.fingerprint and f"{task.fingerprint}:{structure.pushing}:{structure.accept_warnings}"
     if isinstance(structure.source, BuildingFile):
         # Then a variable that the building does not use costs no runs, and results can say so.
         names = sorted({*structure.source.names, *structure.source.errors, *structure.variables})
@@ -147,10 +151,21 @@ def _received(value: list[dict[str, Any]]) -> list[Pushed]:
     return [Pushed(PushoverCurve(**item["curve"]), item["name"], item["damage"]) for item in value]
 
 
+def _refuse_doubts(structure: Structure, curves: list[PushoverCurve], kinds: Mapping[str, str]) -> None:
+    doubts = {kinds.get(text, "n2_rule"): text for curve in curves for text in curve.warnings_at("NC")}
+    if refused := {kind: text for kind, text in doubts.items() if kind not in structure.accept_warnings}:
+        raise AnalysisError(
+            f"its N2 capacity is in doubt. {' '.join(refused.values())} To use it all the same, "
+            f"give the structure accept_warnings = {json.dumps(sorted({*doubts, *structure.accept_warnings}))}"
+        )
+
+
 def _responses(
     structure: Structure, /, _spectrum: ElasticSpectrum | None, **values: float
 ) -> dict[str, float]:
-    curves = [item.curve for item in _received(pushed(structure, structure.pushing, values))]
+    pushes = pushed(structure, structure.pushing, values)
+    curves = [item.curve for item in _received(pushes)]
+    _refuse_doubts(structure, curves, {text: kind for item in pushes for text, kind in item["kinds"].items()})
     responses = {"period": curves[0].equivalent.period}
     responses["strength"] = min(max(curve.equivalent.lines.forces) for curve in curves)
     for state in LIMIT_STATES:

@@ -48,12 +48,12 @@ class MaterialsTable(Schema):
 
 class Hoops(Schema):
     diameter: Diameter
-    spacing: Annotated[Amount, between(20, 1500, "mm")]
+    spacing: Annotated[Amount, between(35, 1500, "mm")]
     legs: Annotated[list[Annotated[Count, Field(ge=2)]], Field(min_length=1, max_length=2), OneOrMore] = [2]
 
 
 class Slab(Schema):
-    thickness: Annotated[Amount, between(20, 600, "mm")]
+    thickness: Annotated[Amount, between(35, 600, "mm")]
     sides: Literal[1, 2] = 2
     overhang: Annotated[Amount, between(20, 5000, "mm")] | None = None
     steel: Annotated[Amount, between(0, 1e4, "mm2/m")] = 0.0

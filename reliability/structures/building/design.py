@@ -25,6 +25,10 @@ from reliability.structures.members.hinges import Hinge, HingeRules, design_hing
 from reliability.structures.members.infills import Strut, design_strut
 from reliability.structures.members.sections import Section
 
+WALL_ASPECT = 4  # EN 1998-1, 5.1.2
+STRONGEST_CONCRETE = 98  # MPa: the mean strength of C90/105
+THINNEST_COVER = 5  # mm: up to here the number is more likely in cm
+
 
 class Properties(NamedTuple):
     """The tables of the file as one column or beam sees them, and its model errors."""
@@ -172,6 +176,20 @@ def _out_of_range(description: Description, frame: Frame, members: dict[str, Mem
     loaded = [name for name, item in columns.items() if item.sections[0].axial_ratio(item.axial) > 0.7]
     if loaded:
         yield f"Gravity takes over 70 % of Ag fc in {listed(loaded)}, beyond the tests behind the hinge formulas."
+    sections = {name: item.sections[0] for name, item in members.items()}
+    sides = {name: sorted((sections[name].width, sections[name].depth)) for name in columns}
+    if walls := [name for name, (short, long) in sides.items() if long > WALL_ASPECT * short]:
+        yield f"The sections of {listed(walls, 4)} are those of walls, but they are given the hinges of columns."
+    if strong := [name for name, item in sections.items() if item.materials.fc > STRONGEST_CONCRETE]:
+        yield f"The concrete of {listed(strong, 4)} is stronger than EN 1992-1-1 covers; give it in MPa."
+    if bare := [name for name, item in description.sections.items() if item.cover <= THINNEST_COVER]:
+        yield f"The cover of section {listed(bare, 4)} is {THINNEST_COVER} mm or less; give it in mm."
+    feet = {column.joints[0] for column in frame.columns}
+    if carriers := [beam.name for beam in frame.beams if feet.intersection(beam.joints[1:-1])]:
+        yield (
+            f"Columns stand within the span of {listed(carriers, 4)}, where a beam has no hinge and cannot fail; "
+            "check it by hand."
+        )
     if description.hinges.model == "haselton":
         outside = [
             name

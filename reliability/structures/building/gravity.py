@@ -76,6 +76,7 @@ def gravity_of(description: Description, frame: Frame) -> Gravity:
             centres = np.array(by_level(given.centre, count, "centre"))
         if not masses.min() > 0:
             raise InputError(f"floor {masses.argmin() + 1} has no mass", "Give it loads, or a mass")
+        _check_against_plan(frame, centres, inertias / masses)
     warnings = []
     if not math.isclose(masses.sum() * GRAVITY, weights.sum(), rel_tol=0.2):
         warnings.append(
@@ -83,3 +84,19 @@ def gravity_of(description: Description, frame: Frame) -> Gravity:
             f"{weights.sum():.0f} kN; axial forces and P-delta follow the loads."
         )
     return Gravity(column_loads, beam_loads, masses, inertias, centres, tuple(warnings))
+
+
+def _check_against_plan(frame: Frame, centres: Array, squared_radii: Array) -> None:
+    """Overhangs may put mass beyond the columns, but not far."""
+    if frame.plane:
+        return
+    plan = np.array([column.at for column in frame.columns])
+    low, high = plan.min(axis=0), plan.max(axis=0)
+    size = math.dist(low, high)
+    for floor, (centre, radius) in enumerate(zip(centres, np.sqrt(squared_radii), strict=True), 1):
+        if math.dist(centre, centre.clip(low, high)) > size / 4:
+            problem = f"the centre of floor {floor} lies outside the plan"
+            raise InputError(problem, "Give it in m, from the same origin as the columns", key="centre")
+        if radius > 2 * size:
+            problem = f"floor {floor} has a radius of gyration of {radius:.3g} m, far beyond its plan"
+            raise InputError(problem, "Give the inertia in t m2", key="inertia")

@@ -77,7 +77,10 @@ class Skeleton:
         try:
             static_analysis(steps, halvings=3)
         except ConvergenceError:
-            raise AnalysisError("the building does not carry its gravity load") from None
+            raise AnalysisError(
+                "the building does not carry its gravity load; check the loads, the beams' bars, and any "
+                "column that has none below it"
+            ) from None
         ops.loadConst("-time", 0.0)
 
     def _node(self, joint: Joint) -> int:
