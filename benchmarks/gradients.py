@@ -1,7 +1,7 @@
 """FORM by direct differentiation against FORM by finite differences, on one worker.
 
-The concrete frame is without its P-delta effect, with which OpenSees' derivatives are wrong. Eight of its eleven
-variables are bound, and its three limit states share their runs at the median point.
+Eight of the concrete frame's eleven variables are bound, and its three limit states share their runs at the
+median point.
 """
 
 import time
@@ -14,7 +14,7 @@ from reliability.study.runner import open_study
 CASES = Path(__file__).resolve().parent.parent / "cases"
 FRAMES = {
     "elastic_portal_frame": {},
-    "portal_frame": {"constants": {"sa": 0.2, "weight": 750e3, "second_order": 0}},
+    "portal_frame": {"constants": {"sa": 0.2, "weight": 750e3, "ddm": 1}},
 }
 
 

@@ -23,17 +23,18 @@ COLLAPSE_DRIFT = 0.05
 CORE, COVER, STEEL = 1, 2, 3
 COLUMN, BEAM = 1, 2
 ROOF = 3
+SPRING = 7
 
 
 def push(
     fy, Es, fc_core, eps_core, fc_cover, eps_cover, axial_load, height, cover, column_depth, beam_depth, sa, weight,
-    bar=16.0, core_residual=0.8, smooth_concrete=0.0, second_order=1.0,
+    bar=16.0, core_residual=0.8, smooth_concrete=0.0, ddm=0.0,
 ):  # fmt: skip
     """The roof displacement under gravity and a lateral load of ``sa`` (g) times ``weight``.
 
     ``bar`` is the diameter of all bars. ``core_residual`` is the share of its strength that the hoops keep in
     the crushed core. ``smooth_concrete`` = 1 takes Popovics' curve in place of Kent, Scott and Park's.
-    ``second_order`` = 0 leaves out the P-delta effect, and with that allows gradients by direct differentiation.
+    ``ddm`` = 1 builds the same frame from parts that OpenSees can differentiate, and binds the variables.
     """
     ops.wipe()
     ops.model("basic", "-ndm", 2, "-ndf", 3)
@@ -43,14 +44,17 @@ def push(
     ops.uniaxialMaterial("Steel01", STEEL, fy, Es, HARDENING)
     section(COLUMN, COLUMN_WIDTH, column_depth, cover, bar, COLUMN_BARS)
     section(BEAM, BEAM_WIDTH, beam_depth, cover, bar, BEAM_BARS)
-    frame(height, column_depth, beam_depth, second_order)
+    frame(height, column_depth, beam_depth, ddm)
+    sway = -2 * axial_load / (height - math.fabs(beam_depth) / 2)  # fabs leaves beam_depth unbound
+    if ddm:
+        p_delta_spring(sway)
 
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
     for node in (3, 4):
         ops.load(node, 0.0, -axial_load, 0.0)
-    # OpenSees' derivatives are wrong with its PDelta transformation, and it has none for Popovics' concrete.
-    if not second_order and not smooth_concrete:
+    if ddm and not smooth_concrete:  # OpenSees has no derivatives of Popovics' concrete
+        bind(sway, "element", SPRING, "E")
         bind_material(STEEL, fy=fy, E=Es)
         bind_material(CORE, fc=fc_core, fcu=core_residual * fc_core, epsco=eps_core, epscu=4 * eps_core)
         bind_material(COVER, fc=fc_cover, fcu=0.2 * fc_cover, epsco=eps_cover, epscu=4 * eps_cover)
@@ -103,12 +107,12 @@ def popovics(tag, strength, peak_strain, residual):
     ops.uniaxialMaterial("Concrete04", tag, strength, peak_strain, (4 + 10 * residual) * peak_strain, modulus)
 
 
-def frame(height, column_depth, beam_depth, second_order):
+def frame(height, column_depth, beam_depth, ddm):
     for node, x, y in ((1, 0.0, 0.0), (2, SPAN, 0.0), (3, 0.0, height), (4, SPAN, height)):
         ops.node(node, x, y)
     ops.fix(1, 1, 1, 1)
     ops.fix(2, 1, 1, 1)
-    if second_order:
+    if not ddm:
         tops = 3, 4
         ops.geomTransf("PDelta", COLUMN, "-jntOffset", 0.0, 0.0, 0.0, -beam_depth / 2)
     else:
@@ -121,6 +125,14 @@ def frame(height, column_depth, beam_depth, second_order):
     ops.geomTransf("Linear", BEAM, "-jntOffset", column_depth / 2, 0.0, -column_depth / 2, 0.0)
     for tag, first, second, kind in ((1, 1, tops[0], COLUMN), (2, 2, tops[1], COLUMN), (3, 3, 4, BEAM)):
         ops.element("forceBeamColumn", tag, first, second, kind, kind)
+
+
+def p_delta_spring(stiffness):
+    """P-delta as a negative spring at the columns' tops, since the PDelta transformation's derivatives are wrong."""
+    ops.node(SPRING, *ops.nodeCoord(5))
+    ops.fix(SPRING, 1, 1, 1)
+    ops.uniaxialMaterial("Elastic", SPRING, stiffness)
+    ops.element("zeroLength", SPRING, SPRING, 5, "-mat", SPRING, "-dir", 1)
 
 
 def section(tag, width, depth, cover, bar, bars):

@@ -91,7 +91,7 @@ def test_the_concrete_frame_needs_under_half_the_runs(root):
     for gradients in ("finite_difference", "auto"):
         overrides = {
             "model.gradients": gradients,
-            "constants": {"sa": 0.2, "weight": 750e3, "second_order": 0},
+            "constants": {"sa": 0.2, "weight": 750e3, "ddm": 1},
         }
         with rel.Evaluator(1) as evaluator:
             problem = open_study(root / "cases" / "portal_frame.toml", overrides, evaluator).problem
