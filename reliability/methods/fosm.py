@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability.errors import AnalysisError, listed
 from reliability.methods.base import ProbabilityResult, each_limit_state, pf_of
-from reliability.methods.gradient import Scheme, gradient_at
+from reliability.methods.gradient import Scheme, arithmetic_step, gradient_at
 from reliability.options import LimitStateNames, Positive, analysis
 from reliability.probability.distribution import Array
 from reliability.probability.vector import RandomVector
@@ -56,7 +56,11 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
         raise AnalysisError(f"FOSM needs a finite mean and deviation, which {listed(without)} lacks.")
     lower, upper = np.array([(item.lower, item.upper) for item in vector.variables.values()]).T
     room = np.minimum(means - lower, upper - means) / 2
-    scheme = Scheme(step or (1e-4 if margin.exact else 0.05), central=True, direct=step is None)
+    scheme = Scheme(
+        step or (max(1e-4, arithmetic_step(margin)) if margin.exact else 0.05),
+        central=True,
+        direct=step is None,
+    )
     units = np.minimum(stds, room / scheme.step)
     mean = float(margin.at_physical(means)[0])
     gradient = gradient_at(margin, means, mean, lambda offsets: means + offsets * units, scheme)
@@ -65,13 +69,14 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
         cause = margin.first_error or "gave an infinite value"
         raise AnalysisError(f"A run at or next to the means {cause}, so there is no gradient.")
 
-    weights = gradient * stds
+    scale = float(np.abs(gradient * stds).max()) or 1.0  # squares of g itself may overflow
+    weights = gradient * stds / scale
     covariances = vector.correlation @ weights
-    std = math.sqrt(max(float(weights @ covariances), 0.0))
-    if std <= max(1e-6 * abs(mean), 1e-7 * np.abs(weights).max(initial=0.0)):
+    spread = math.sqrt(max(float(weights @ covariances), 0.0))
+    if (std := spread * scale) <= max(1e-6 * abs(mean), 1e-7 * scale):
         raise AnalysisError("The limit state has no gradient at the means. Use form or a sampling method.")
     beta = mean / std
-    warnings = _doubts(margin, beta, std, gradient, means - beta * stds * covariances / std)
+    warnings = _doubts(margin, beta, std, gradient, means - beta * stds * covariances / spread)
     return FosmResult(
         method="fosm",
         beta=beta,
@@ -79,7 +84,7 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
         mean=mean,
         std=std,
         gradient=vector.named(gradient),
-        variance_share=vector.named(weights * covariances / std**2 + 0.0),
+        variance_share=vector.named(weights * covariances / spread**2 + 0.0),
         **margin.fields(warnings),
     )
 
@@ -87,7 +92,7 @@ def _fosm(margin: Margin, step: float | None) -> FosmResult:
 def _doubts(margin: Margin, beta: float, std: float, gradient: Array, failure_point: Array) -> list[str]:
     """FOSM takes g as linear and the variables as normal; test both where it puts the failure."""
     advice = "Prefer form or a sampling method."
-    shaped = _index_of_plane(margin.vector, gradient, failure_point)
+    shaped = _index_of_plane(margin.vector, gradient / std, failure_point)
     if not math.isfinite(shaped):
         return [f"FOSM puts the failure outside the range of the variables. {advice}"]
     doubts = []
@@ -96,7 +101,8 @@ def _doubts(margin: Margin, beta: float, std: float, gradient: Array, failure_po
     residual = float(margin.at_physical(failure_point)[0]) / std
     if math.isnan(residual):
         doubts.append(f"The run at FOSM's failure point {margin.first_error}.")
-    elif abs(residual) > _TOLERATED_SHIFT:
+    elif abs(residual) > _TOLERATED_SHIFT * min(1.0, abs(1 - residual / beta) if beta else 1.0):
+        # By the gentler of the slope at the means and that from there to the failure point.
         doubts.append(
             f"The limit state is not linear: at FOSM's failure point it is {residual * std:.4g}, not 0."
         )

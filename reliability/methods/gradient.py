@@ -28,7 +28,6 @@ class Scheme(NamedTuple):
 
 
 _TINY_STEP = 1e-4  # for the limit state alone, on linearised responses
-_FOR_ARITHMETIC = (Scheme(1e-5, central=False),)
 _FOR_SOLVERS = (
     Scheme(0.01, central=False, direct=True),
     Scheme(0.1, True, slack=5.0),
@@ -38,10 +37,17 @@ _FOR_SOLVERS = (
 
 def schemes_for(margin: Margin, step: float | None = None) -> tuple[Scheme, ...]:
     """The schemes to try in turn, starting from the user's ``step`` if there is one, which rules out DDM."""
-    schemes = _FOR_ARITHMETIC if margin.exact else _FOR_SOLVERS
+    schemes = (Scheme(arithmetic_step(margin), central=False),) if margin.exact else _FOR_SOLVERS
     if step is None:
         return schemes
     return (Scheme(step, central=step > 0.03), *(scheme for scheme in schemes[1:] if scheme.step > step))
+
+
+def arithmetic_step(margin: Margin) -> float:
+    """1e-5, unless a variable's spread is so small beside its value that rounding would swallow that."""
+    variables = (margin.vector.variables[margin.vector.names[column]] for column in margin.columns)
+    resolutions = [1e4 * np.spacing(abs(item.mean)) / item.std for item in variables]
+    return min(float(np.nanmax([1e-5, *resolutions])), 0.5)
 
 
 def value_before_gradient(margin: Margin, u: Array, scheme: Scheme) -> float:

@@ -1,5 +1,6 @@
 """The improved HL-RF iteration (Zhang and Der Kiureghian 1995) towards one design point."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from reliability.methods.gradient import Scheme, holds, normal_gradient, value_b
 from reliability.probability.distribution import Array
 from reliability.problem.margin import Margin
 
-FARTHEST = 37.0  # pf underflows beyond
+FARTHEST = 30.0  # leaves room to look beyond a point before the normal tail underflows
 _LONGEST_STEP = 4.0  # keeps the model away from absurd inputs
 _HALVINGS = 7
 _PATIENCE = 30
@@ -29,7 +30,7 @@ class Linearisation:
 
     @property
     def slope(self) -> float:
-        return float(np.linalg.norm(self.gradient))
+        return math.hypot(*self.gradient)  # scaled, unlike numpy's norm, so that g may have any size
 
     @property
     def alpha(self) -> Array:

@@ -21,7 +21,7 @@ def alpha(vector: RandomVector, point: Linearisation) -> dict[str, float]:
 
 def gamma(vector: RandomVector, point: Linearisation) -> dict[str, float]:
     """The importance of the variables themselves (Der Kiureghian 2005); it is alpha if they are independent."""
-    return vector.named(-point.normal_gradient / np.linalg.norm(point.normal_gradient) + 0.0)
+    return vector.named(-point.normal_gradient / math.hypot(*point.normal_gradient) + 0.0)
 
 
 def partial_factors(

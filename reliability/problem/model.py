@@ -38,6 +38,7 @@ class Model:
         check_options(Model.__init__, {"timeout": timeout, "on_failure": on_failure, "gradients": gradients})
         self.on_failure, self.gradients = on_failure, gradients
         self.file: Path | None = None
+        self.notes: tuple[str, ...] = ()  # for every result that rests on this model
         self._signature: Signature | None = None
         self._digest = ""
         paths = _existing(files)

@@ -32,7 +32,7 @@ class ModelFunction:
     content: bytes | None = None  # the file as it was when the study began
 
     def prepare(self) -> None:
-        self._namespace = _import_file(self.source, self.content) if isinstance(self.source, str) else {}
+        self._namespace = import_file(self.source, self.content) if isinstance(self.source, str) else {}
 
     def __call__(self, /, **inputs: Any) -> Any:
         function = self._namespace.get(self.name or "") if isinstance(self.source, str) else self.source
@@ -66,7 +66,7 @@ class ModelFunction:
         return responses
 
 
-def _import_file(path: str, source: bytes | None = None) -> dict[str, Any]:
+def import_file(path: str, source: bytes | None = None) -> dict[str, Any]:
     folder = os.path.dirname(path)
     # Another model's helper module may have the same name as one of this model's.
     for name, module in list(sys.modules.items()):

@@ -123,7 +123,8 @@ class Problem:
 
     def remarks(self, limit_state: str) -> tuple[list[str], list[str]]:
         """The warnings and the notes that belong on any result for this limit state."""
-        warnings, notes = list(self.vector.warnings), []
+        warnings = list(self.vector.warnings)
+        notes: list[str] = []
         expression = self.limit_states[limit_state].expression
         if expression is not None and expression.is_comparison:
             warnings.append(
@@ -132,9 +133,10 @@ class Problem:
             )
         if self.model is not None and self.uses_model(limit_state):
             warnings += self.evaluator.edit_warnings(self.model.task)
+            notes += self.model.notes
         used = set(self.variables_of(limit_state))
         if ignored := [name for name in self.vector.names if name not in used]:
-            notes.append(f"The limit state does not depend on {listed(ignored)}.")
+            notes.append(f"The result does not depend on {listed(ignored)}.")
         return warnings, notes
 
     def evaluate(
@@ -211,9 +213,12 @@ class Problem:
             names = signature.select(medians, f"a variable or a constant, though {self.model} asks for it")
             (run,) = self.evaluator.run(self.model.task, [{name: medians[name] for name in names}])
             if run.failed:
+                remedy = "Correct the model or its inputs so that it runs there"
+                if str(run.error).startswith("returned"):
+                    remedy = 'Make it return a dict of numbers, such as {"drift": 0.01}'
                 raise ModelError(
                     f"at the median point, {self.model} {run.error}",
-                    'Correct the model so that it runs there and returns a dict such as {"drift": 0.01}',
+                    remedy,
                     details=run.details,
                 )
         return names, dict(run.value)

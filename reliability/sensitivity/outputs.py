@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from reliability.errors import AnalysisError, InputError, listed
+from reliability.errors import AnalysisError, InputError
 from reliability.probability.distribution import Array
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Result, ResultSet, one_or_set
@@ -70,13 +70,11 @@ class Outputs:
 
     def fields(self, name: str, warnings: Sequence[str] = (), notes: Sequence[str] = ()) -> dict[str, Any]:
         """The fields that every result has."""
-        used = self.problem.variables_of(name)
-        ignored = [variable for variable in self.vector.names if variable not in used]
-        own = [f"The output does not depend on {listed(ignored)}."] if ignored else []
+        own_warnings, own = self.problem.remarks(name)
         return {
             "limit_state": name,
             "calls": self.calls,
-            "warnings": (*self.vector.warnings, *warnings),
+            "warnings": (*own_warnings, *warnings),
             "notes": (*own, *notes),
         }
 

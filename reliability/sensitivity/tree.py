@@ -138,7 +138,8 @@ class TreePlan:
             notes.append("There is no probability or rate to average, so see the result of each branch.")
         if mean is None:
             return TreeResult(mean=pooled, warnings=tuple(warnings), notes=tuple(notes), **fields)
-        answer, spread = pooled | mean.answer(), mean.spread(self.fractiles)
+        answer: dict[str, Any] = pooled | mean.answer()
+        spread = mean.spread(self.fractiles)
         if answer[mean.quantity.name] is not None and (hook := getattr(results[0], "from_tree_mean", None)):
             answer |= hook(mean.value, mean.interval(), results)
         warnings = [*_only_bounded(mean), *answer.pop("warnings", ()), *warnings]

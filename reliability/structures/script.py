@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from reliability.errors import InputError, suggest
-from reliability.problem.model_function import _import_file
+from reliability.problem.model_function import import_file
 from reliability.problem.signature import signature_of
 from reliability.structures.interface import Layout
 
@@ -53,7 +53,7 @@ class Script:
         if not isinstance(self.source, str):
             return self.source
         defined = {
-            name: item for name, item in _import_file(self.source, self.content).items() if callable(item)
+            name: item for name, item in import_file(self.source, self.content).items() if callable(item)
         }
         if self.name not in defined:
             problem = f"{os.path.basename(self.source)} has no function '{self.name}'"

@@ -82,6 +82,10 @@ def run_study(
         study = read_study(file, overrides, evaluator)
         record = _Record(study, dict(overrides or {}), folder)
         record.start()
+        record.variables = {
+            name: {"dist": item.family, "mean": item.mean, "std": item.std}
+            for name, item in study.optional("variables", {}).items()
+        }
         for number, analysis in enumerate(study.analyses, start=1):
             try:
                 results = run_analysis(analysis, study, bad_input)
@@ -105,6 +109,7 @@ class _Record:
     overrides: dict[str, Any]
     folder: Path | None
     failed_runs: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    variables: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
 
     def start(self) -> None:
         if self.folder is None:
@@ -166,6 +171,7 @@ class _Record:
             seed=self.study.seed,
             complete=complete,
             failed_runs=list(self.failed_runs),
+            variables=self.variables,
             versions=versions,
             inputs=dict(self.study.inputs),
             overrides=self.overrides,

@@ -248,3 +248,25 @@ def test_first_principal_finds_the_largest_curvature_and_says_what_it_misses():
     result = rel.sorm(rel.Problem(variables, text), curvatures="first_principal")
     assert result.curvatures == pytest.approx([0.4], abs=1e-3)
     assert "other curvatures" in result.warnings[0]
+
+
+@pytest.mark.parametrize("method", [rel.fosm, rel.form, rel.sorm])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        standard("1e200 * (2 - x)"),
+        standard("1e-200 * (2 - x)"),
+        rel.Problem({"x": rel.normal(mean=1e9, std=1e-3)}, "1e9 + 2e-3 - x"),
+    ],
+)
+def test_the_scales_of_g_and_of_the_variables_do_not_matter(method, problem):
+    result = method(problem)
+    assert (result.beta, result.status) == (pytest.approx(2, abs=2e-3), "ok")
+
+
+def test_fosm_warns_where_the_limit_state_flattens_towards_failure():
+    assert rel.fosm(standard("(2 - x)**3")).status == "warning"
+
+
+def test_no_beta_comes_from_where_the_normal_tail_underflows():
+    assert rel.form(rel.Problem({"x": rel.gamma(mean=1, cov=1e-3)}, "x - 0.9")).status == "failed"

@@ -85,6 +85,9 @@ def n2_model(structure: Structure, spectrum: ElasticSpectrum | None = None) -> M
     model = Model(task.function, timeout=task.timeout, fingerprint=fingerprint)
     model.task = dataclasses.replace(model.task, folder=task.folder)
     model.name = "the pushover"
+    if structure.accept_warnings:
+        kinds = ", ".join(structure.accept_warnings)
+        model.notes = (f"The pushovers count even where they warn of: {kinds}. `n2` shows those warnings.",)
     return model
 
 
