@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -16,10 +17,10 @@ from reliability.cnr.factorial import ResponseSurface
 from reliability.cnr.method_b import Combination, ModeCount, Share
 from reliability.cnr.modal_model import ModalRules
 from reliability.cnr.spectral_demand import Inelastic, SpectralDemand
-from reliability.cnr.verdict import BuildingClass, HazardDispersion, HazardFractiles
+from reliability.cnr.verdict import BuildingClass, CnrResult, HazardDispersion, HazardFractiles
 from reliability.errors import AnalysisError
 from reliability.options import Count, Fraction, Seed, analysis
-from reliability.results import FailedResult
+from reliability.results import FailedResult, ResultSet
 from reliability.seismic.fragility_curve import intervals_from
 from reliability.seismic.hazard import Hazard
 from reliability.seismic.motions.incremental import IdaResult, curve_table, marks_of, plan_for, why_unknown
@@ -30,6 +31,7 @@ from reliability.structures.structure import Structure
 _FRACTILES = (0.16, 0.5, 0.84)
 _FOUND = ("reached", "instability", "solver_failure")
 _RESAMPLES = 500
+_NARROW_PASS = 3.0
 
 
 @analysis
@@ -127,7 +129,22 @@ def cnr_c(
             continue
         fields["warnings"] = (*model.warnings, *fields["warnings"])
         fits.append(IdaResult(**(common | shared | fields)))
-    return assessment.conclude(fits, [curves[1], *curves[3:]], details)
+    return ResultSet(
+        map(_doubting_a_narrow_pass, assessment.conclude(fits, [curves[1], *curves[3:]], details).values())
+    )
+
+
+def _doubting_a_narrow_pass(result: CnrResult | FailedResult) -> CnrResult | FailedResult:
+    if (
+        isinstance(result, FailedResult)
+        or not 1 / _NARROW_PASS < result.annual_rate / result.tolerated_rate <= 1
+    ):
+        return result
+    text = (
+        "Method C misses the stronger of each record's two components and the weakest of the members, so its "
+        "rate can be too low by a factor of two or more. Confirm this pass by method B."
+    )
+    return dataclasses.replace(result, warnings=(*result.warnings, text))
 
 
 def _fragility(

@@ -88,6 +88,13 @@ def test_c_recovers_the_dispersion_of_a_capacity_in_the_elastic_range(structure,
     assert result.dispersion_parts == pytest.approx({"records": 0, "structure": 0.2}, abs=0.015)
 
 
+def test_only_a_narrow_pass_by_c_is_doubted(structure, records, hazard):
+    results = rel.cnr_c(structure("spring", limit=0.005), records, hazard, building_class="I")
+    assert results["SLD"].annual_rate == pytest.approx(1e-4 * (ELASTIC_LIMIT * 5 / 8) ** -2.5, rel=0.05)
+    doubted = {name: any("by method B" in text for text in item.warnings) for name, item in results.items()}
+    assert (doubted["SLD"], doubted["SLC"]) == (True, False)
+
+
 @pytest.mark.parametrize("inelastic", ["secant", "n2"])
 def test_c_by_hand_in_the_inelastic_range(structure, records, hazard, inelastic):
     model = structure("spring", degrading=0)
