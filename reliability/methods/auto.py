@@ -10,7 +10,7 @@ from pydantic import Field
 from reliability.methods.active_learning import Batch, LearningResult, batch_size, learning_fields, one_thread
 from reliability.methods.base import each_limit_state
 from reliability.methods.intervals import clopper_pearson
-from reliability.methods.learning.audit import Audit
+from reliability.methods.learning.audit import SHORT_AUDIT, Audit
 from reliability.methods.learning.learner import MOST_VARIABLES, Learner, probe_count
 from reliability.methods.rare.adaptive import FEWEST_RUNS, sample_adaptively
 from reliability.methods.rare.estimate import NOTHING, Z95, Estimate
@@ -24,7 +24,10 @@ from reliability.results import ResultSet, Table
 _CHECK_RUNS = 20
 _FEWEST_CORRECTING_RUNS = 60
 _MOST_CORRECTING_RUNS = 6000
-_AIM = 0.7  # of the accuracy asked for, so that an answer is seldom at the edge of it
+
+# Shares of the accuracy asked for. The variance of a short correction has a cautious floor; elsewhere a wider
+# margin keeps an answer from the edge.
+_SHORT_AIM, _AIM = 0.95, 0.75
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +132,7 @@ class _Plan:
                 return estimate
             can_learn = len(learner.belief.u) + _CHECK_RUNS < most
             allowed = (
-                max(len(learner.belief.u), 2 * _FEWEST_CORRECTING_RUNS)
+                2 * max(len(learner.belief.u), _FEWEST_CORRECTING_RUNS)
                 if can_learn
                 else _MOST_CORRECTING_RUNS
             )
@@ -141,7 +144,7 @@ class _Plan:
                         f"{len(audit.rows)} fresh runs corrected its pf of {audit.surrogate.pf:.3g}."
                     )
                     return estimate if estimate.error <= self.accuracy else self._sample(estimate)
-            self.steps.append(f"{len(audit.rows)} fresh runs showed it to be too rough.")
+            self.steps.append(f"{len(audit.rows)} fresh runs showed it to be too rough, and joined those it learns from.")
             learner.add(audit.u, audit.values)
 
     def _learn(self, learner: Learner, most: int) -> None:
@@ -149,29 +152,31 @@ class _Plan:
         probed = learner.learn_and_probe(
             self.accuracy / 2, most, lambda: self._correction_is_cheaper(learner)
         )
+        if self.space.calls == before:
+            return
         text = f"Kriging learnt from {self.space.calls - before} {'more ' if before else ''}runs"
         self.steps.append(
             text + (f", {probed} of them far out in search of other regions." if probed else ".")
         )
 
     def _correction_is_cheaper(self, learner: Learner) -> bool:
+        """The runs that a correction needs fall about as one over those learnt from, so their sum is least when equal."""
         population, runs = learner.population, len(learner.belief.u)
-        if runs < 100 + 2 * self.space.dimension or not population.pf:
+        if runs < 70 + 2 * self.space.dimension or not population.pf:
             return False
         spread = population.weights @ np.sqrt(population.doubt()) / population.pf
-        return bool(2 * (Z95 * spread / (_AIM * self.accuracy)) ** 2 < runs / 2)
+        return bool((Z95 * spread / self.accuracy) ** 2 < runs)
 
     def _correct(self, audit: Audit, allowed: int, last: bool) -> Estimate:
         """Run on until the corrected pf is accurate, or until that seems to take more than ``allowed`` runs."""
         while True:
             estimate, count = audit.corrected(), len(audit.rows)
-            needed = max(
-                count * min(estimate.error / (_AIM * self.accuracy), 1e3) ** 2, _FEWEST_CORRECTING_RUNS
-            )
+            aim = self.accuracy * (_SHORT_AIM if count < SHORT_AUDIT else _AIM)
+            needed = max(count * min(estimate.error / aim, 1e3) ** 2, _FEWEST_CORRECTING_RUNS)
             hopeless = needed > 3 * allowed and (not last or (count >= 300 and self._can_sample()))
             if needed <= count or count >= allowed or hopeless:
                 return estimate
-            audit.run(min(allowed - count, 4 * math.ceil(max(min(needed - count, count), _CHECK_RUNS) / 4)))
+            audit.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), _CHECK_RUNS) / 4)))
 
     def _stray_failed_runs(self, learner: Learner) -> int:
         """Failed runs that mark no region, since a run just beyond them does not fail."""

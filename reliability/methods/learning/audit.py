@@ -11,11 +11,14 @@ from reliability.methods.rare.space import fails
 from reliability.probability.distribution import Array
 
 # Where the surrogate is in doubt; where it would be with twice its error; in and next to failure; anywhere.
-_SHARES = (0.45, 0.15, 0.3, 0.1)
+_SHARES = (0.55, 0.15, 0.22, 0.08)
+_PRIOR_WRONG_RUNS = 5
+
+SHORT_AUDIT = 250
 
 
 class Audit:
-    """The runs test the surrogate's stated error, and also correct its pf without bias.
+    """The runs test the surrogate's stated error, and also correct its pf.
 
     The correction is the weighted share of the runs on the wrong side, so the surrogate acts as a control
     variate. Compare the correction factor of Dubourg et al. (2013).
@@ -25,6 +28,7 @@ class Audit:
         self.belief, self.population, self.random = belief, population, random
         self.surrogate = population.estimate(belief)
         self.rows, self.values, self._residuals = np.empty(0, dtype=int), np.empty(0), np.empty(0)
+        self._correlation: float | None = None
         weights = population.weights
         order = np.argsort(population.mean)
         self._near = np.zeros(len(weights), dtype=bool)
@@ -41,7 +45,7 @@ class Audit:
         values = self.belief.space(self.population.u[rows], remember=True)
         self.rows, self.values = np.concatenate([self.rows, rows]), np.concatenate([self.values, values])
         residuals = self.belief.residuals(self.population.u[rows], values)
-        self._residuals = np.concatenate([self._residuals, residuals[self._near[rows]]])
+        self._residuals = np.concatenate([self._residuals, residuals[self._near[rows] & ~np.isnan(residuals)]])
 
     @property
     def u(self) -> Array:
@@ -63,20 +67,42 @@ class Audit:
         return max(1.0, math.sqrt(np.mean(self._residuals**2))) if len(self._residuals) else 1.0
 
     def expected_variance(self) -> float:
-        """Of one run's correction, if the surrogate knows its own error."""
+        """Of one run's correction, from the surrogate's doubt scaled to the wrong runs that it led to."""
         doubt = self.population.doubt()
-        return float(self.inflation * np.sum(self.population.weights**2 * doubt / self._chance))
+        scale = (self.wrong.sum() + _PRIOR_WRONG_RUNS) / (doubt[self.rows].sum() + _PRIOR_WRONG_RUNS)
+        return float(scale * np.sum(self.population.weights**2 * doubt / self._chance))
+
+    def surrogate_variance(self) -> float:
+        """Of the surrogate's own pf: its errors partly cancel, but for their correlation and the bias seen here."""
+        population = self.population
+        deviations = self.inflation * population.std
+        slopes = population.weights * np.exp(-np.minimum(np.abs(population.mean) / deviations, 30) ** 2 / 2)
+        slopes *= (population.doubt(self.inflation) > 0) / math.sqrt(2 * math.pi)
+        if not slopes.any() or len(self._residuals) < 10:
+            return math.inf
+        if self._correlation is None:
+            rows = self.random.choice(len(slopes), 200, p=slopes / slopes.sum())
+            self._correlation = max(0.0, float(self.belief.correlation(population.u[rows]).mean()))
+        bias = (self._residuals.mean() / self.inflation) ** 2 + 4 / len(self._residuals)
+        lopsided = population.weights @ (population.doubt(self.inflation) * np.where(population.failing, -1, 1))
+        return float(slopes.sum() ** 2 * (self._correlation + bias) + lopsided**2)
 
     def corrected(self) -> Estimate:
         ratios = self.population.weights[self.rows] / self._chance[self.rows]
         terms = ratios * (fails(self.values).astype(float) - self.population.failing[self.rows])
-        pf = self.population.pf + float(terms.mean())
-        if pf <= 0:
+        correction = float(terms.mean())
+        if self.population.pf + correction <= 0:
             return Estimate(self.surrogate.pf, math.inf, (0.0, 1.0))
         # Few wrong runs say little about their own scatter, so the surrogate's expectation is a floor.
         seen, expected = float(terms.var()), self.expected_variance()
-        variance = seen if self.wrong.sum() >= 30 else max(seen, expected)
-        cov = math.hypot(math.sqrt(variance / len(terms)) / pf, self.surrogate.cov)
+        variance = (seen if self.wrong.sum() >= 30 else max(seen, expected)) / len(terms)
+        if len(terms) < SHORT_AUDIT and not self.blunders:
+            own = self.surrogate_variance()
+            # Two estimates of pf that agree are weighted by their precision.
+            if math.isfinite(own) and correction**2 < 4 * (own + variance):
+                correction, variance = (value * own / (own + variance) for value in (correction, variance))
+        pf = self.population.pf + correction
+        cov = math.hypot(math.sqrt(variance) / pf, self.surrogate.cov)
         failed = self.surrogate.failed_share * self.population.pf
         failed += np.mean(
             ratios * (np.isnan(self.values).astype(float) - self.belief.expects_failed_run(self.u))

@@ -24,7 +24,7 @@ _CANDIDATES = 300
 _BLIND_PROBES = (3.0, 4.5, 6.0)
 _MOST_PROBE_ROUNDS = 4
 _FEWEST_FOR_PLANES = 3
-_ROUGH = 0.3
+_ROUGH = 0.8
 
 
 def first_design_size(dimension: int) -> int:
@@ -148,7 +148,7 @@ class Learner:
 
     def _follow(self, starts: Array, beta: float = math.inf) -> bool:
         """Tell the surrogate of the failure surfaces that these points lead to. True if a new one matters."""
-        known = len(self.planes.betas)
+        known, self.planes.level = len(self.planes.betas), self.belief.level
         u, values = self.planes.follow(starts, self.budget - probe_count(self.space.dimension), beta)
         if len(self.planes.betas) > known:
             self.belief.add(u, values, self.planes.normals)

@@ -4,6 +4,7 @@ Among many variables, kriging cannot guess the direction of a failure mode from 
 gives that direction for one run a variable.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +16,7 @@ from reliability.probability.distribution import Array
 
 _STEP = 0.1  # standard deviations, well above a solver's noise
 _ITERATIONS = 3
+_RETREATS = 5
 _SAME_DIRECTION = 0.97
 _MOST_PLANES = 16
 _MOST_IN_VAIN = 3
@@ -56,6 +58,7 @@ class Planes:
         self.space, self.random = space, random
         self.normals, self.betas = np.empty((0, space.dimension)), np.empty(0)
         self.searched = False
+        self.level = -math.inf  # values below it lie beyond a cliff, and have no useful gradient
 
     @property
     def design_points(self) -> Array:
@@ -66,7 +69,7 @@ class Planes:
         self.searched, dimension = True, self.space.dimension
         runs, in_vain = np.empty((0, dimension)), 0
         for start in starts:
-            cost = _ITERATIONS * (dimension + 1) + len(runs) + _RUNS_AROUND
+            cost = _ITERATIONS * (dimension + 1 + _RETREATS) + len(runs) + _RUNS_AROUND
             if (
                 self.space.calls + cost > budget
                 or len(self.betas) == _MOST_PLANES
@@ -90,8 +93,9 @@ class Planes:
         """HL-RF steps until the direction settles. None without a gradient, or on meeting a known plane."""
         found = None
         for _ in range(_ITERATIONS):
+            u = self._before_cliff(u)
             values = self.space(np.vstack([u, u + _STEP * np.eye(len(u))]), remember=True)
-            if not np.isfinite(values).all() or not np.ptp(values):
+            if not (np.isfinite(values) & (values > self.level)).all() or not np.ptp(values):
                 break
             gradient = (values[1:] - values[0]) / _STEP
             slope = float(np.linalg.norm(gradient))
@@ -105,3 +109,10 @@ class Planes:
             if settled:
                 break
         return found
+
+    def _before_cliff(self, u: Array) -> Array:
+        for _ in range(_RETREATS):
+            if self.space(u[None], remember=True)[0] > self.level:
+                break
+            u = 0.8 * u
+        return u

@@ -95,7 +95,9 @@ class Kriging:
         linear, extra, squares = (columns @ columns.T for columns in self._columns)
         self._trends = np.array([linear, extra, squares, linear**2])
         if iterations and np.ptp(self.y):
-            self.parameters = self._optimised(self.parameters, iterations)
+            if warp and start is None:
+                self.parameters = self._best_start(iterations // 3)
+            self.parameters = self._optimised(self.parameters, iterations)[1]
         self._condition()
         del self._trends
 
@@ -236,7 +238,15 @@ class Kriging:
             objective += (apart @ apart + excess.mean() ** 2) / 2
         return float(objective), gradient
 
-    def _optimised(self, start: Array, iterations: int) -> Array:
+    def _best_start(self, iterations: int) -> Array:
+        """The likelihood has a peak for each kind of warp: none, and a logarithm from either side."""
+        values, starts = self.y / self._unit, [self.parameters]
+        for centre in (values.max() + 0.5, values.min() - 0.5):
+            starts.append(self.parameters.copy())
+            starts[-1][_TERMS : _TERMS + 2] = np.clip(math.asinh(centre), -4, 4), -1.0
+        return min((self._optimised(start, iterations) for start in starts), key=lambda fit: fit[0])[1]
+
+    def _optimised(self, start: Array, iterations: int) -> tuple[float, Array]:
         from scipy.optimize import minimize
 
         bounds = (
@@ -253,7 +263,7 @@ class Kriging:
 
         options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-5, "gtol": 1e-4}
         fit = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        return np.asarray(fit.x)
+        return float(fit.fun), np.asarray(fit.x)
 
     def _condition(self) -> None:
         self.warp = self._warp_of(self.parameters)
@@ -271,7 +281,9 @@ class Kriging:
         # Dubrule (1983): each run's prediction from all the others, without fitting again.
         precision = (self._whitener**2).sum(axis=0)
         self._squared_residuals = self._weights**2 / precision
-        self.loo_predictions = self.warp.inverse(latent - self._scale * self._weights / precision)
+        left_out = latent - self._scale * self._weights / precision
+        self.loo_scores = left_out * np.sqrt(precision) / self._scale  # standard deviations above zero
+        self.loo_predictions = self.warp.inverse(left_out)
         self.loo_error = relative_error(self.y - self.loo_predictions, self.y)
 
 
