@@ -27,7 +27,7 @@ _MOST_CORRECTING_RUNS = 6000
 
 # Shares of the accuracy asked for. The variance of a short correction has a cautious floor; elsewhere a wider
 # margin keeps an answer from the edge.
-_SHORT_AIM, _AIM = 0.95, 0.75
+_SHORT_AIM, _AIM = 0.98, 0.75
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -66,13 +66,13 @@ class Audit:
         """The factor by which the surrogate understates its error near failure; at least 1."""
         return max(1.0, math.sqrt(np.mean(self._residuals**2))) if len(self._residuals) else 1.0
 
-    def expected_variance(self) -> float:
-        """Of one run's correction, from the surrogate's doubt scaled to the wrong runs that it led to."""
+    def _calibrated_doubt(self) -> Array:
+        """The surrogate's doubt, scaled to the number of wrong runs that it led to."""
         doubt = self.population.doubt()
         scale = (self.wrong.sum() + _PRIOR_WRONG_RUNS) / (doubt[self.rows].sum() + _PRIOR_WRONG_RUNS)
-        return float(scale * np.sum(self.population.weights**2 * doubt / self._chance))
+        return np.minimum(scale * doubt, 0.5)
 
-    def surrogate_variance(self) -> float:
+    def _surrogate_variance(self) -> float:
         """Of the surrogate's own pf: its errors partly cancel, but for their correlation and the bias seen here."""
         population = self.population
         deviations = self.inflation * population.std
@@ -88,16 +88,18 @@ class Audit:
         return float(slopes.sum() ** 2 * (self._correlation + bias) + lopsided**2)
 
     def corrected(self) -> Estimate:
-        ratios = self.population.weights[self.rows] / self._chance[self.rows]
-        terms = ratios * (fails(self.values).astype(float) - self.population.failing[self.rows])
-        correction = float(terms.mean())
+        weights, doubt = self.population.weights, self._calibrated_doubt()
+        ratios, signs = weights[self.rows] / self._chance[self.rows], np.where(self.population.failing, -1, 1)
+        # The wrong runs that were to be expected are counted exactly; only the departure from them is sampled.
+        terms = ratios * signs[self.rows] * (self.wrong - doubt[self.rows])
+        correction = float(weights @ (signs * doubt) + terms.mean())
         if self.population.pf + correction <= 0:
             return Estimate(self.surrogate.pf, math.inf, (0.0, 1.0))
         # Few wrong runs say little about their own scatter, so the surrogate's expectation is a floor.
-        seen, expected = float(terms.var()), self.expected_variance()
+        seen, expected = float(terms.var()), float(np.sum(weights**2 * doubt * (1 - doubt) / self._chance))
         variance = (seen if self.wrong.sum() >= 30 else max(seen, expected)) / len(terms)
         if len(terms) < SHORT_AUDIT and not self.blunders:
-            own = self.surrogate_variance()
+            own = self._surrogate_variance()
             # Two estimates of pf that agree are weighted by their precision.
             if math.isfinite(own) and correction**2 < 4 * (own + variance):
                 correction, variance = (value * own / (own + variance) for value in (correction, variance))

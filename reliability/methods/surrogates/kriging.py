@@ -282,7 +282,6 @@ class Kriging:
         precision = (self._whitener**2).sum(axis=0)
         self._squared_residuals = self._weights**2 / precision
         left_out = latent - self._scale * self._weights / precision
-        self.loo_scores = left_out * np.sqrt(precision) / self._scale  # standard deviations above zero
         self.loo_predictions = self.warp.inverse(left_out)
         self.loo_error = relative_error(self.y - self.loo_predictions, self.y)
 
