@@ -101,7 +101,7 @@ def public():
 
 
 def constructed():
-    return {**smooth(), **kinks(), **jumps(), **narrow(), **many_variables()}
+    return {**smooth(), **kinks(), **jumps(), **narrow(), **many_variables(), **mixed()}
 
 
 def smooth():
@@ -256,6 +256,72 @@ def many_variables():
         "series_in_30": Case(
             normals(30), f"min(3.3 - {thirty[0]}, 3.5 - {thirty[1]})", either(ndtr(-3.3), ndtr(-3.5))
         ),
+    }
+
+
+def mixed():
+    """Several kinds of awkwardness at once."""
+    two, three, five, twelve = rotated(2, 1), rotated(3, 1), rotated(5, 1), rotated(12, 1)
+    a, b = two
+    plane = stats.norm(5, math.hypot(1, 0.5))
+    shape = 1 / 0.25**2
+    spread = math.sqrt(math.log(1 + 0.1**2))
+    bar = ndtr((math.log(68 / 100) + spread**2 / 2) / spread)
+    return {
+        "parabola_and_plane": Case(
+            normals(2),
+            f"min(7 - {a} - {b}**2, 2 + 0.4*{a})",
+            expected(lambda y: np.minimum(1, ndtr(y**2 - 7) + ndtr(-5))),
+        ),
+        "narrow_valleys": Case(
+            normals(2),
+            f"min(0.3 + 2*({a} - 0.2)**4, 1.2) - 0.1*abs({b})",
+            expected(lambda x: 2 * ndtr(-10 * np.minimum(0.3 + 2 * (x - 0.2) ** 4, 1.2))),
+        ),
+        "two_bands": Case(
+            normals(2),
+            f"min(abs({a} - 1) - 0.1, abs({a} + 0.5) - 0.3)",
+            ndtr(1.1) - ndtr(0.9) + ndtr(-0.2) - ndtr(-0.8),
+        ),
+        "changing_rule": Case(
+            normals(3),
+            f"where({three[2]} < 4.9, 25 + 4*{three[0]}, {three[1]} - 1)",
+            ndtr(4.9) * ndtr(-6.25) + ndtr(-4.9) * ndtr(1),
+        ),
+        "bridge": Case(
+            normals(5),
+            f"min(max(2 - {five[0]}, 2 - {five[1]}), 30*(3.4 - {five[2]}), max(1 - {five[3]}, 2.8 - {five[4]}))",
+            either(ndtr(-2) ** 2, ndtr(-3.4), ndtr(-1) * ndtr(-2.8)),
+        ),
+        "chain_of_bars": Case(
+            variables(*of("lognormal", *[(100, 10)] * 5)), "min(x1, x2, x3, x4, x5) - 68", either(*[bar] * 5)
+        ),
+        "collapse_in_12": Case(
+            normals(12),
+            f"where({twelve[1]} > 3.5, -90, 20 - exp(0.9*{twelve[0]}))",
+            either(ndtr(-3.5), ndtr(-math.log(20) / 0.9)),
+        ),
+        "rounded": Case(
+            normals(3),
+            f"where({three[0]} > 1, where({three[0]} > 2, where({three[0]} > 3.1, -1, 1), 2), 3)",
+            ndtr(-3.1),
+        ),
+        "gamma_loads": Case(
+            variables(*of("gamma", *[(1, 0.25)] * 6)),
+            f"9.6 - {total(1, 6)}",
+            stats.gamma.sf(9.6 * shape, 6 * shape),
+        ),
+        "far_pocket": Case(
+            normals(2),
+            f"min(5 - {a} - 0.5*{b}, 2*(({a} + 2)**2 + ({b} + 3)**2 - 0.49))",
+            plane.cdf(0) + stats.ncx2.cdf(0.49, 2, 13),
+        ),
+        "funnel_80": Case(
+            normals(80),
+            f"0.08*{total(2, 80, 'x{}**2')} - x1 - 3",
+            expected(lambda q: ndtr(3 - 0.08 * q), stats.chi2(79)),
+        ),
+        "plane_300": Case(normals(300), f"3.5 - {total(1, 300)}/sqrt(300)", ndtr(-3.5)),
     }
 
 

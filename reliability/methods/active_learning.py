@@ -57,7 +57,7 @@ def active_learning(
                 space, generator(seed, "active_learning"), max_calls, batch_size(batch, problem)
             )
             learner.learn_and_probe(accuracy / 2, max_calls)
-            population = learner.explorer.refine(learner.belief, accuracy / 10)
+            population = learner.explorer.refine(learner.belief, accuracy / 16)
             estimate = population.estimate(learner.belief).widened(*population.band())
         warnings = learner.doubts()
         if estimate.pf and estimate.error > accuracy:

@@ -22,8 +22,9 @@ from reliability.problem.problem import Problem
 from reliability.results import ResultSet, Table
 
 _CHECK_RUNS = 20
-_FEWEST_CORRECTING_RUNS = 60
+_FEWEST_CORRECTING_RUNS = 48
 _MOST_CORRECTING_RUNS = 6000
+_SAFETY = 2.0  # a correction takes more runs than the surrogate's own doubt suggests
 
 # Shares of the accuracy asked for. The variance of a short correction has a cautious floor; elsewhere a wider
 # margin keeps an answer from the edge.
@@ -113,7 +114,7 @@ class _Plan:
         while True:
             self._learn(learner, most)
             audit = Audit(
-                learner.belief, learner.explorer.refine(learner.belief, self.accuracy / 10), self.random
+                learner.belief, learner.explorer.refine(learner.belief, self.accuracy / 16), self.random
             )
             if not audit.population.pf:
                 self.steps.append("It found no failure.")
@@ -144,7 +145,9 @@ class _Plan:
                         f"{len(audit.rows)} fresh runs corrected its pf of {audit.surrogate.pf:.3g}."
                     )
                     return estimate if estimate.error <= self.accuracy else self._sample(estimate)
-            self.steps.append(f"{len(audit.rows)} fresh runs showed it to be too rough, and joined those it learns from.")
+            self.steps.append(
+                f"{len(audit.rows)} fresh runs showed it to be too rough, and joined those it learns from."
+            )
             learner.add(audit.u, audit.values)
 
     def _learn(self, learner: Learner, most: int) -> None:
@@ -165,7 +168,7 @@ class _Plan:
         if runs < 70 + 2 * self.space.dimension or not population.pf:
             return False
         spread = population.weights @ np.sqrt(population.doubt()) / population.pf
-        return bool((Z95 * spread / self.accuracy) ** 2 < runs)
+        return bool((Z95 * spread / self.accuracy) ** 2 * _SAFETY < runs)
 
     def _correct(self, audit: Audit, allowed: int, last: bool) -> Estimate:
         """Run on until the corrected pf is accurate, or until that seems to take more than ``allowed`` runs."""
@@ -176,7 +179,7 @@ class _Plan:
             hopeless = needed > 3 * allowed and (not last or (count >= 300 and self._can_sample()))
             if needed <= count or count >= allowed or hopeless:
                 return estimate
-            audit.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), _CHECK_RUNS) / 4)))
+            audit.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), 8) / 4)))
 
     def _stray_failed_runs(self, learner: Learner) -> int:
         """Failed runs that mark no region, since a run just beyond them does not fail."""

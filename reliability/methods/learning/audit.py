@@ -45,7 +45,9 @@ class Audit:
         values = self.belief.space(self.population.u[rows], remember=True)
         self.rows, self.values = np.concatenate([self.rows, rows]), np.concatenate([self.values, values])
         residuals = self.belief.residuals(self.population.u[rows], values)
-        self._residuals = np.concatenate([self._residuals, residuals[self._near[rows] & ~np.isnan(residuals)]])
+        self._residuals = np.concatenate(
+            [self._residuals, residuals[self._near[rows] & ~np.isnan(residuals)]]
+        )
 
     @property
     def u(self) -> Array:
@@ -76,15 +78,17 @@ class Audit:
         """Of the surrogate's own pf: its errors partly cancel, but for their correlation and the bias seen here."""
         population = self.population
         deviations = self.inflation * population.std
-        slopes = population.weights * np.exp(-np.minimum(np.abs(population.mean) / deviations, 30) ** 2 / 2)
+        slopes = population.weights * np.exp(-(np.minimum(np.abs(population.mean) / deviations, 30) ** 2) / 2)
         slopes *= (population.doubt(self.inflation) > 0) / math.sqrt(2 * math.pi)
         if not slopes.any() or len(self._residuals) < 10:
             return math.inf
         if self._correlation is None:
             rows = self.random.choice(len(slopes), 200, p=slopes / slopes.sum())
             self._correlation = max(0.0, float(self.belief.correlation(population.u[rows]).mean()))
-        bias = (self._residuals.mean() / self.inflation) ** 2 + 4 / len(self._residuals)
-        lopsided = population.weights @ (population.doubt(self.inflation) * np.where(population.failing, -1, 1))
+        bias = (self._residuals.mean() / self.inflation) ** 2 + 2 / len(self._residuals)
+        lopsided = population.weights @ (
+            population.doubt(self.inflation) * np.where(population.failing, -1, 1)
+        )
         return float(slopes.sum() ** 2 * (self._correlation + bias) + lopsided**2)
 
     def corrected(self) -> Estimate:

@@ -49,7 +49,9 @@ class Edge:
             z = signs * cavity_mean / scale
             ratio = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
             matched_mean = cavity_mean + signs * cavity_variance * ratio / scale
-            matched_variance = cavity_variance * (1 - np.minimum(cavity_variance * ratio * (z + ratio) / scale**2, 0.999))
+            matched_variance = cavity_variance * (
+                1 - np.minimum(cavity_variance * ratio * (z + ratio) / scale**2, 0.999)
+            )
             # All sites move at once, so each moves only part of the way.
             step = 0.7 if sweep < _SWEEPS // 2 else 0.4
             precision += step * (np.maximum(1 / matched_variance - 1 / cavity_variance, 0) - precision)
@@ -59,13 +61,18 @@ class Edge:
             self._whitener = linalg.solve_triangular(factor, np.diag(root), lower=True)
             whitened = self._whitener @ prior
             self._weights = shift - self._whitener.T @ (whitened @ shift)
-            mean, variance = prior @ self._weights, np.maximum(prior.diagonal() - (whitened**2).sum(axis=0), 1e-9)
+            mean, variance = (
+                prior @ self._weights,
+                np.maximum(prior.diagonal() - (whitened**2).sum(axis=0), 1e-9),
+            )
         self.loo_loss = -float(special.log_ndtr(z).sum())
 
     @classmethod
     def fit(cls, u: Array, trend: Array, beyond: np.ndarray) -> Edge:
         """With the roughness that best tells each run's side from the other runs."""
-        return min((cls(u, trend, beyond, roughness) for roughness in _ROUGHNESS), key=lambda edge: edge.loo_loss)
+        return min(
+            (cls(u, trend, beyond, roughness) for roughness in _ROUGHNESS), key=lambda edge: edge.loo_loss
+        )
 
     def predict(self, u: Array, trend: Array) -> tuple[Array, Array]:
         mean, variance = np.empty(len(u)), self._flat_variance(u, trend) + self.roughness + _NOISE
@@ -81,7 +88,9 @@ class Edge:
         return self._kernel(u, trend, u, trend) - whitened @ whitened.T + _NOISE * np.eye(len(u))
 
     def _columns(self, u: Array, trend: Array) -> Array:
-        return np.column_stack([np.full(len(u), 3.0), u / math.sqrt(u.shape[1]), np.clip(trend / self._unit, -10, 10)])
+        return np.column_stack(
+            [np.full(len(u), 3.0), u / math.sqrt(u.shape[1]), np.clip(trend / self._unit, -10, 10)]
+        )
 
     def _flat_variance(self, u: Array, trend: Array) -> Array:
         return (self._columns(u, trend) ** 2).sum(axis=1)

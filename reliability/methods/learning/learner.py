@@ -13,7 +13,7 @@ import numpy as np
 from reliability.errors import AnalysisError
 from reliability.methods.learning.belief import Belief
 from reliability.methods.learning.planes import Planes, beta_worth_finding
-from reliability.methods.learning.population import Explorer, Population
+from reliability.methods.learning.population import CAUTION, Explorer, Population
 from reliability.methods.rare.space import Space, fails
 from reliability.methods.rare.spreading import far_points, random_directions, spread_out
 from reliability.probability.distribution import Array
@@ -24,7 +24,7 @@ _CANDIDATES = 300
 _BLIND_PROBES = (3.0, 4.5, 6.0)
 _MOST_PROBE_ROUNDS = 4
 _FEWEST_FOR_PLANES = 3
-_ROUGH = 0.8
+_ROUGH = 0.8  # a relative error of pf
 
 
 def first_design_size(dimension: int) -> int:
@@ -43,6 +43,7 @@ class Learner:
         self.history: dict[str, list[float]] = {"calls": [], "pf": [], "lower": [], "upper": []}
         self.probed_beta = -math.inf
         self._surprised = False
+        self._probes = np.empty((0, space.dimension))
         self.planes = Planes(space, random)
         self._blind_probes = list(_BLIND_PROBES)
         u = self._first_design(min(first_design_size(space.dimension), max(4, budget // 2)))
@@ -61,10 +62,11 @@ class Learner:
         self, tolerance: float, most_runs: int, enough: Callable[[], bool] = lambda: False
     ) -> int:
         """Learn, then look for other regions, until a look finds none. Returns the runs spent on looking."""
-        spent = 0
-        if not self.planes.searched and self.space.dimension >= _FEWEST_FOR_PLANES:
-            self.learn(tolerance, min(most_runs, 60 + 3 * self.space.dimension), enough)
-            if self.population.error() > _ROUGH and self.left >= 8 * self.space.dimension + 100:
+        spent, dimension = 0, self.space.dimension
+        if dimension >= _FEWEST_FOR_PLANES and self.probed_beta == -math.inf:
+            self.learn(tolerance, min(most_runs, 60 + 3 * dimension), enough)
+            rough = self.population.error() > _ROUGH and not self.belief.edge
+            if rough and self.left >= 8 * dimension + 100:
                 self._follow(self._starts())
         self.learn(tolerance, most_runs, enough)
         for _ in range(_MOST_PROBE_ROUNDS):
@@ -96,7 +98,7 @@ class Learner:
         """Add runs until the surrogate's error in pf is within the tolerance twice in a row."""
         while True:
             settled = settled + 1 if self.population.error() <= tolerance else 0
-            size = self._batch or 4 * math.ceil(len(self.belief.u) / 40)
+            size = self._batch or 4 * math.ceil(len(self.belief.u) / 50)
             size = min(size, most_runs - len(self.belief.u), self.left)
             if settled == 2 or size <= 0 or enough():
                 return
@@ -128,10 +130,15 @@ class Learner:
         self.probed_beta = beta if count == min(probe_count(dimension), len(pool)) else self.probed_beta
         if not count:
             return False
-        points = spread_out(pool, self.belief.u, count)
+        points = spread_out(pool, np.vstack([self.belief.u, self._probes]), count)
         values = self.space(points, remember=True)
         mean, std = self.belief.predict(points)
-        self.add(points, values)
+        # Among many variables, a far run that is safe as expected would only spoil the fit near failure.
+        telling = fails(values) | (self.belief.residuals(points, values) < -CAUTION)
+        telling |= dimension <= _FEWEST_FOR_PLANES or not self.population.pf
+        self._probes = np.vstack([self._probes, points])
+        if telling.any():
+            self.add(points[telling], values[telling])
         if dimension >= _FEWEST_FOR_PLANES and self._follow(points[fails(values) & (mean > std)], beta):
             return True
         return dimension < _FEWEST_FOR_PLANES and bool(np.any(fails(values) & (mean > 2 * std)))
@@ -150,11 +157,14 @@ class Learner:
         """Tell the surrogate of the failure surfaces that these points lead to. True if a new one matters."""
         known, self.planes.level = len(self.planes.betas), self.belief.level
         u, values = self.planes.follow(starts, self.budget - probe_count(self.space.dimension), beta)
-        if len(self.planes.betas) > known:
-            self.belief.add(u, values, self.planes.normals)
-            self.explorer.anchors = self.planes.design_points
-            self._explore()
-        return any(found < beta + 0.3 for found in self.planes.betas[known:])
+        if len(self.planes.betas) == known:
+            return False
+        normals, betas = self.planes.normals[known:], self.planes.betas[known:]
+        unforeseen = self.belief.score(normals * (betas[:, None] + 0.3)) > 0
+        self.belief.add(u, values, self.planes.normals)
+        self.explorer.anchors = self.planes.design_points
+        self._explore()
+        return bool(np.any((betas < beta + 0.3) & (unforeseen | (known > 0))))
 
     def _explore(self) -> None:
         self.population: Population = self.explorer.explore(self.belief)

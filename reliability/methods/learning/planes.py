@@ -57,7 +57,6 @@ class Planes:
     def __init__(self, space: Space, random: np.random.Generator) -> None:
         self.space, self.random = space, random
         self.normals, self.betas = np.empty((0, space.dimension)), np.empty(0)
-        self.searched = False
         self.level = -math.inf  # values below it lie beyond a cliff, and have no useful gradient
 
     @property
@@ -66,7 +65,7 @@ class Planes:
 
     def follow(self, starts: Array, budget: int, beta: float) -> tuple[Array, Array]:
         """Add the planes that these points lead to. Returns runs around them, for a surrogate to learn from."""
-        self.searched, dimension = True, self.space.dimension
+        dimension = self.space.dimension
         runs, in_vain = np.empty((0, dimension)), 0
         for start in starts:
             cost = _ITERATIONS * (dimension + 1 + _RETREATS) + len(runs) + _RUNS_AROUND

@@ -180,7 +180,9 @@ class Kriging:
         warp = self._warp_of(parameters)
         latent = warp(self.y)
         scale = float(latent.std()) or 1.0
-        return (latent - latent.mean()) / scale, float(np.sum(warp.log_slopes(self.y) - math.log(scale)))
+        return (latent - latent.mean()) / scale, float(
+            np.sum(warp.log_slopes(self.y) - math.log(scale * self._unit))
+        )
 
     def _factorise(self, parameters: Array) -> tuple[Array, Array, Array]:
         """Cholesky's factor of the covariance, the scaled distances, and exp(-r)."""
@@ -241,25 +243,30 @@ class Kriging:
     def _best_start(self, iterations: int) -> Array:
         """The likelihood has a peak for each kind of warp: none, and a logarithm from either side."""
         values, starts = self.y / self._unit, [self.parameters]
-        for centre in (values.max() + 0.5, values.min() - 0.5):
+        gap = 0.15 * np.ptp(values)
+        for centre in (values.max() + gap, values.min() - gap):
             starts.append(self.parameters.copy())
-            starts[-1][_TERMS : _TERMS + 2] = np.clip(math.asinh(centre), -4, 4), -1.0
-        return min((self._optimised(start, iterations) for start in starts), key=lambda fit: fit[0])[1]
+            starts[-1][_TERMS : _TERMS + 2] = np.clip(math.asinh(centre), -7, 7), -1.0
+        return min(
+            (self._optimised(start, iterations, hold_warp=True) for start in starts), key=lambda fit: fit[0]
+        )[1]
 
-    def _optimised(self, start: Array, iterations: int) -> tuple[float, Array]:
+    def _optimised(self, start: Array, iterations: int, hold_warp: bool = False) -> tuple[float, Array]:
         from scipy.optimize import minimize
 
         bounds = (
             [_VARIANCE_BOUNDS] * _TERMS
-            + [(-4.0, 4.0), (-1.5, 8.0)]
+            + [(-7.0, 7.0), (-1.5, 8.0)]
             + [(-3.0, 9.0)] * len(self._usual_lengths)
         )
+        if hold_warp:  # or it would slide to a straight line before the other parameters suit it
+            bounds[_TERMS : _TERMS + 2] = [(value, value) for value in start[_TERMS : _TERMS + 2]]
         # Scaled so that the first step, which is as long as the gradient, stays modest.
         count = len(self.y)
 
         def objective(parameters: Array) -> tuple[float, Array]:
             value, gradient = self._objective(parameters)
-            return value / count, gradient / count
+            return value / count - math.log(self._unit), gradient / count
 
         options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-5, "gtol": 1e-4}
         fit = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
