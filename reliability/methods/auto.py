@@ -12,8 +12,10 @@ from reliability.methods.base import each_limit_state
 from reliability.methods.intervals import clopper_pearson
 from reliability.methods.learning.audit import SHORT_AUDIT, Audit
 from reliability.methods.learning.learner import MOST_VARIABLES, Learner, probe_count
+from reliability.methods.learning.planes import Planes
 from reliability.methods.rare.adaptive import FEWEST_RUNS, sample_adaptively
 from reliability.methods.rare.estimate import NOTHING, Z95, Estimate
+from reliability.methods.rare.mixture import Mixture, around
 from reliability.methods.rare.space import Space
 from reliability.options import Count, Fraction, LimitStateNames, Seed, analysis
 from reliability.probability.streams import generator, resolve_seed
@@ -163,7 +165,7 @@ class _Plan:
         )
 
     def _correction_is_cheaper(self, learner: Learner) -> bool:
-        """The runs that a correction needs fall about as one over those learnt from, so their sum is least when equal."""
+        """A correction shortens as learning goes on; their sum is least when the two are about equal."""
         population, runs = learner.population, len(learner.belief.u)
         if runs < 70 + 2 * self.space.dimension or not population.pf:
             return False
@@ -194,7 +196,21 @@ class _Plan:
     def _sample(self, so_far: Estimate) -> Estimate:
         if not self._can_sample():
             return so_far
-        hint = self.learner.explorer.fitted if self.learner and so_far.pf else None
+        if self.learner:
+            explorer = self.learner.explorer
+            hint = (
+                Mixture.blend((1, explorer.fitted), (1, around(explorer.anchors)))
+                if so_far.pf and explorer.fitted
+                else None
+            )
+        else:
+            planes = Planes(self.space, self.random)
+            found = (
+                planes.search(np.zeros(self.space.dimension))
+                if self.budget > 10 * self.space.dimension
+                else None
+            )
+            hint = around(found[0][None] * found[1]) if found else None
         sampled = sample_adaptively(self.space, self.random, self.budget, _AIM * self.accuracy, hint)
         self.steps += sampled.steps
         if so_far.error < sampled.estimate.error:

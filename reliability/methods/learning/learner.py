@@ -5,6 +5,7 @@ This is the idea of AK-MCS (Echard et al. 2011), on a weighted population so tha
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -14,6 +15,7 @@ from reliability.errors import AnalysisError
 from reliability.methods.learning.belief import Belief
 from reliability.methods.learning.planes import Planes, beta_worth_finding
 from reliability.methods.learning.population import CAUTION, Explorer, Population
+from reliability.methods.learning.walk import walk_inwards
 from reliability.methods.rare.space import Space, fails
 from reliability.methods.rare.spreading import far_points, random_directions, spread_out
 from reliability.probability.distribution import Array
@@ -23,6 +25,7 @@ MOST_VARIABLES = 200
 _CANDIDATES = 300
 _BLIND_PROBES = (3.0, 4.5, 6.0)
 _MOST_PROBE_ROUNDS = 4
+_MOST_WALKS = 2
 _FEWEST_FOR_PLANES = 3
 _ROUGH = 0.8  # a relative error of pf
 
@@ -32,7 +35,7 @@ def first_design_size(dimension: int) -> int:
 
 
 def probe_count(dimension: int) -> int:
-    return (2, 12, 24)[dimension - 1] if dimension <= 3 else 36
+    return {1: 2, 2: 16}.get(dimension, 36)
 
 
 class Learner:
@@ -42,7 +45,7 @@ class Learner:
         self.space, self.random, self.budget, self._batch = space, random, budget, batch
         self.history: dict[str, list[float]] = {"calls": [], "pf": [], "lower": [], "upper": []}
         self.probed_beta = -math.inf
-        self._surprised = False
+        self._surprised = self._suspicious = False
         self._probes = np.empty((0, space.dimension))
         self.planes = Planes(space, random)
         self._blind_probes = list(_BLIND_PROBES)
@@ -70,7 +73,9 @@ class Learner:
                 self._follow(self._starts())
         self.learn(tolerance, most_runs, enough)
         for _ in range(_MOST_PROBE_ROUNDS):
-            if not (self.population.pf and self.left and (self._surprised or self._unprobed)):
+            if not (
+                self.population.pf and self.left and (self._surprised or self._suspicious or self._unprobed)
+            ):
                 break
             before = self.space.calls
             self._surprised = self.probe(self.beta_worth_finding)
@@ -132,16 +137,41 @@ class Learner:
             return False
         points = spread_out(pool, np.vstack([self.belief.u, self._probes]), count)
         values = self.space(points, remember=True)
-        mean, std = self.belief.predict(points)
+        before = copy.copy(self.belief)
+        mean, std = before.predict(points)
         # Among many variables, a far run that is safe as expected would only spoil the fit near failure.
-        telling = fails(values) | (self.belief.residuals(points, values) < -CAUTION)
+        residuals = before.residuals(points, values)
+        telling = fails(values) | (residuals < -CAUTION)
         telling |= dimension <= _FEWEST_FOR_PLANES or not self.population.pf
         self._probes = np.vstack([self._probes, points])
         if telling.any():
             self.add(points[telling], values[telling])
-        if dimension >= _FEWEST_FOR_PLANES and self._follow(points[fails(values) & (mean > std)], beta):
-            return True
-        return dimension < _FEWEST_FOR_PLANES and bool(np.any(fails(values) & (mean > 2 * std)))
+        # A run that was expected to be very safe and nearly fails hints at a region between the points.
+        self._suspicious = bool(
+            np.any((values > 0) & (residuals < -2 * CAUTION) & (residuals * std < -mean / 2))
+        )
+        if dimension < _FEWEST_FOR_PLANES:
+            return bool(np.any(fails(values) & (mean > 2 * std)))
+        found = self._follow(points[fails(values) & (mean > std)], beta)
+        return self._walk(points[fails(values) & (mean > 2.5 * std)], before, beta) or found
+
+    def _walk(self, starts: Array, before: Belief, beta: float) -> bool:
+        """Follow inwards the failures that no plane explains. True if one leads to a region that matters."""
+        starts = starts[~self.planes.explain(starts)]
+        for start in starts[np.argsort(np.linalg.norm(starts, axis=1))][:_MOST_WALKS]:
+            walk = walk_inwards(
+                self.space,
+                start,
+                lambda u: (before.score(u) <= 0) | self.planes.explain(u),
+                self.left // 2,
+                self.random,
+            )
+            # Among many variables a walk ends well short of the region's nearest point.
+            if walk and len(walk.u) and walk.end @ walk.end < (beta + 0.5) ** 2 + self.space.dimension:
+                self.explorer.anchors = np.vstack([self.explorer.anchors, walk.end])
+                self.add(walk.u, walk.values)
+                return True
+        return False
 
     def _starts(self) -> Array:
         """Points of the surrogate's failure regions, or else the run that came nearest to failing."""
@@ -160,9 +190,11 @@ class Learner:
         if len(self.planes.betas) == known:
             return False
         normals, betas = self.planes.normals[known:], self.planes.betas[known:]
-        unforeseen = self.belief.score(normals * (betas[:, None] + 0.3)) > 0
+        unforeseen = self.belief.score(normals * (np.minimum(betas, 9.0)[:, None] + 0.3)) > 0
         self.belief.add(u, values, self.planes.normals)
-        self.explorer.anchors = self.planes.design_points
+        self.explorer.anchors = np.unique(
+            np.vstack([self.explorer.anchors, self.planes.design_points]), axis=0
+        )
         self._explore()
         return bool(np.any((betas < beta + 0.3) & (unforeseen | (known > 0))))
 

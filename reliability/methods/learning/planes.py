@@ -52,7 +52,10 @@ def overlooked_region(
 
 
 class Planes:
-    """Failure is expected where ``normals @ u >= betas``."""
+    """Failure is expected where ``normals @ u >= betas``.
+
+    Beta is infinite for a plane that turned out not to bound failure. Its direction still helps a surrogate.
+    """
 
     def __init__(self, space: Space, random: np.random.Generator) -> None:
         self.space, self.random = space, random
@@ -61,28 +64,35 @@ class Planes:
 
     @property
     def design_points(self) -> Array:
-        return self.normals * self.betas[:, None]
+        return self.normals[np.isfinite(self.betas)] * self.betas[np.isfinite(self.betas), None]
+
+    def explain(self, u: Array) -> np.ndarray:
+        return (u @ self.normals.T > self.betas - 0.1).any(axis=-1)
 
     def follow(self, starts: Array, budget: int, beta: float) -> tuple[Array, Array]:
         """Add the planes that these points lead to. Returns runs around them, for a surrogate to learn from."""
         dimension = self.space.dimension
         runs, in_vain = np.empty((0, dimension)), 0
         for start in starts:
-            cost = _ITERATIONS * (dimension + 1 + _RETREATS) + len(runs) + _RUNS_AROUND
+            cost = _ITERATIONS * (dimension + 1 + _RETREATS) + len(runs) + _RUNS_AROUND + 1
             if (
                 self.space.calls + cost > budget
                 or len(self.betas) == _MOST_PLANES
                 or in_vain == _MOST_IN_VAIN
             ):
                 break
-            if (self.normals @ start > self.betas - 0.1).any():
+            if self.explain(start):
                 continue
             if (found := self.search(start)) is None:
                 in_vain += 1
                 continue
             normal, distance = found
+            confirmed = fails(self.space((distance + 2 * _STEP) * normal[None], remember=True))[0]
             in_vain += distance > beta + 0.3
-            self.normals, self.betas = np.vstack([self.normals, normal]), np.append(self.betas, distance)
+            self.normals, self.betas = (
+                np.vstack([self.normals, normal]),
+                np.append(self.betas, distance if confirmed else math.inf),
+            )
             around = self.random.standard_normal((_RUNS_AROUND, dimension))
             around += np.outer(distance - 0.7 * around @ normal, normal)
             runs = np.vstack([runs, around])

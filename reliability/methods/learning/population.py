@@ -13,7 +13,7 @@ from scipy import special
 
 from reliability.methods.rare.estimate import Estimate, WeightedMean, effective_size
 from reliability.methods.rare.levels import descend
-from reliability.methods.rare.mixture import Component, Mixture, fit_mixture, wide
+from reliability.methods.rare.mixture import Mixture, around, fit_mixture, wide
 from reliability.probability.distribution import Array
 
 CAUTION = 3.0
@@ -86,8 +86,7 @@ class Explorer:
 
     @property
     def density(self) -> Mixture:
-        anchored = Mixture([Component(1.0, point) for point in self.anchors]) if len(self.anchors) else None
-        return Mixture.blend((0.8, self.fitted), (0.25, anchored), (0.2, wide(self.dimension)))
+        return Mixture.blend((0.8, self.fitted), (0.25, around(self.anchors)), (0.2, wide(self.dimension)))
 
     def explore(self, surrogate: Surrogate) -> Population:
         """Subset simulation finds regions afresh, and the last density keeps those it may lose."""

@@ -41,14 +41,15 @@ def sample_adaptively(
         return Sampled(descent.estimate, steps)
 
     before, mean = space.calls, WeightedMean()
-    size = min(max(500, 15 * dimension), (budget - before) // 6)
+    size = min(max(500, 15 * dimension), (budget - before) // 12)
+    trust = max(0.15, dimension / 150)  # among many variables, a fitted centre is mostly noise
     points, weights = np.empty((0, dimension)), np.empty(0)
     density = Mixture.blend((0.6, found), (0.25, hint), (0.15, wide(dimension)))
     for _ in range(2 if size >= 50 else 0):
         u, ratios = density.draw(size, random)
         points, weights = np.vstack([points, u]), np.concatenate([weights, ratios * fails(space(u))])
         fitted = fit_mixture(points, weights, random)
-        density = Mixture.blend((0.7, fitted), (0.1, found), (0.1, hint), (0.1, wide(dimension)))
+        density = Mixture.blend((0.7, fitted), (0.1, found), (trust, hint), (0.1, wide(dimension)))
     while (size := min(max(500, mean.count // 4), budget - space.calls)) > 0:
         u, ratios = density.draw(size, random)
         values = space(u)

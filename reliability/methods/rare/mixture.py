@@ -65,6 +65,11 @@ class Mixture:
         return 1 / ratio
 
 
+def around(centres: Array) -> Mixture | None:
+    """A unit normal at each point; None if there are none."""
+    return Mixture([Component(1.0, centre) for centre in centres]) if len(centres) else None
+
+
 def wide(dimension: int) -> Mixture:
     """The standard normal and wider ones. As part of a mixture it bounds the weights (Hesterberg 1995)."""
     origin = np.zeros(dimension)
