@@ -88,11 +88,12 @@ def test_c_recovers_the_dispersion_of_a_capacity_in_the_elastic_range(structure,
     assert result.dispersion_parts == pytest.approx({"records": 0, "structure": 0.2}, abs=0.015)
 
 
-def test_only_a_narrow_pass_by_c_is_doubted(structure, records, hazard):
-    results = rel.cnr_c(structure("spring", limit=0.005), records, hazard, building_class="I")
-    assert results["SLD"].annual_rate == pytest.approx(1e-4 * (ELASTIC_LIMIT * 5 / 8) ** -2.5, rel=0.05)
-    doubted = {name: any("by method B" in text for text in item.warnings) for name, item in results.items()}
-    assert (doubted["SLD"], doubted["SLC"]) == (True, False)
+@pytest.mark.parametrize(("share_of_limit", "doubted"), [(0.2, False), (0.6, True), (1.5, False)])
+def test_only_a_narrow_pass_by_c_is_doubted(structure, records, share_of_limit, doubted):
+    hazard = rel.hazard_from_coefficients(share_of_limit * 0.064 * ELASTIC_LIMIT**2.5, 2.5)
+    result = rel.cnr_c(structure("spring"), records, hazard, building_class="I")["SLD"]
+    assert result.annual_rate == pytest.approx(share_of_limit * 0.064, rel=0.05)
+    assert any("by method B" in text for text in result.warnings) == doubted
 
 
 @pytest.mark.parametrize("inelastic", ["secant", "n2"])
