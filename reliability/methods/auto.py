@@ -131,7 +131,7 @@ class _Plan:
                 return self._sample(audit.surrogate.widened(1.0, 1.0))
             estimate = audit.surrogate.widened(*audit.population.band(audit.inflation))
             if estimate.error <= self.accuracy and not audit.blunders:
-                self.steps.append(f"{len(audit.rows)} fresh runs near failure bore out its stated error.")
+                self.steps.append(f"{audit.runs} fresh runs near failure bore out its stated error.")
                 return estimate
             can_learn = len(learner.belief.u) + _CHECK_RUNS < most
             allowed = (
@@ -144,13 +144,14 @@ class _Plan:
                 if estimate.error <= self.accuracy or not can_learn or not learner.left:
                     self.basis = "corrected kriging"
                     self.steps.append(
-                        f"{len(audit.rows)} fresh runs corrected its pf of {audit.surrogate.pf:.3g}."
+                        f"{audit.runs} fresh runs corrected its pf of {audit.surrogate.pf:.3g}."
                     )
                     return estimate if estimate.error <= self.accuracy else self._sample(estimate)
             self.steps.append(
-                f"{len(audit.rows)} fresh runs showed it to be too rough, and joined those it learns from."
+                f"{audit.runs} fresh runs showed it to be too rough, and joined those it learns from."
             )
-            learner.add(audit.u, audit.values)
+            _, distinct = np.unique(audit.rows, return_index=True)
+            learner.add(audit.u[distinct], audit.values[distinct])
 
     def _learn(self, learner: Learner, most: int) -> None:
         before = self.space.calls if self.steps else 0

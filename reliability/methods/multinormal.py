@@ -12,7 +12,7 @@ from reliability.probability.streams import generator
 
 CutSet = frozenset[int]
 
-_POINTS = 1024
+_POINTS = 4096
 _REPEATS = 4
 _MOST_EVENTS = 1000
 
@@ -41,7 +41,7 @@ class FlatSystem:
             joint = [self.all_fail(members | earlier) for earlier in ordered[:position]]
             lower += max(0.0, alone[members] - sum(joint))
             upper += max(0.0, alone[members] - max(joint, default=0.0))
-        return min(lower, 1.0), min(upper, 1.0)
+        return min(lower, upper, 1.0), min(upper, 1.0)
 
     def _disjoint(self, cut_sets: Sequence[CutSet]) -> list[dict[int, bool]]:
         """Events that exclude each other and together are the union, by deciding one component at a time."""

@@ -1,5 +1,6 @@
 """Linear and quadratic response surfaces."""
 
+import dataclasses
 import math
 from typing import Annotated, Literal
 
@@ -70,6 +71,11 @@ def response_surface(
             centre = _next_centre(space, fit)
             if np.linalg.norm(centre - fit.centre) < _SETTLED:
                 break
+        if fit.centre.any():
+            # A parabola fitted at the design point may turn over and fail where the model is known to be safe.
+            behind = np.vstack([runs[0], -fit.centre])
+            if ((fit(behind) > 0) != (space(behind, remember=True) > 0)).any():
+                fit = dataclasses.replace(fit, reach=spread)
         surface = Surface(fit, np.vstack(runs), np.concatenate(failed))
         return SurfaceResult(
             method="response_surface", **surface_fields(space, surface, values[finite], check_runs, seed)

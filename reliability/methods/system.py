@@ -28,7 +28,7 @@ Using = Literal[
 ]
 CutSets = Annotated[list[Annotated[list[str], Field(min_length=1)]], Field(min_length=1)]
 
-MOST_CUT_SETS_FOR_FORM = 200
+MOST_CUT_SETS_FOR_FORM = 100
 _SHARE_THAT_MATTERS = 0.05
 _LARGEST_MISS = 0.1  # standard deviations
 
@@ -211,6 +211,8 @@ def _by_form(
             ),
         )
 
+    bounds = flat.ditlevsen_bounds(numbered)
+    pf = min(max(pf, bounds[0]), bounds[1])  # the integrals have errors of their own
     alone = [flat.all_fail(members) for members in numbered]
     warnings, notes = _combined(problem, sets, name).remarks(name)
     for member, search in zip(margins, searches, strict=True):
@@ -239,7 +241,7 @@ def _by_form(
         calls=sum(margin.calls for margin in margins.values()),
         pf=pf,
         beta=beta_of(pf) if pf < 1 else None,
-        ditlevsen_bounds=flat.ditlevsen_bounds(numbered),
+        ditlevsen_bounds=bounds,
         cut_sets=sets,
         cut_set_pf=alone,
         components=dict(zip(margins, flat.betas.tolist(), strict=True)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliability.methods.learning.belief import Belief
 from reliability.methods.learning.population import CAUTION, Population
-from reliability.methods.rare.estimate import Estimate, lognormal_estimate
+from reliability.methods.rare.estimate import Estimate, effective_size, lognormal_estimate
 from reliability.methods.rare.space import fails
 from reliability.probability.distribution import Array
 
@@ -35,8 +35,11 @@ class Audit:
         self._near[order[: np.searchsorted(np.cumsum(weights[order]), 2 * population.pf) + 1]] = True
         doubtful = [weights * np.sqrt(population.doubt(inflation)) for inflation in (1, 2)]
         parts = (*doubtful, weights * self._near, np.ones(len(weights)))
+        # Where the doubt lies on a handful of points, its full share would only run those again and again.
         chance = sum(
-            share * part / part.sum() for share, part in zip(_SHARES, parts, strict=True) if part.any()
+            share * min(1.0, effective_size(part) / 100) * part / part.sum()
+            for share, part in zip(_SHARES, parts, strict=True)
+            if part.any()
         )
         self._chance = np.asarray(chance) / np.sum(chance)
 
@@ -48,6 +51,10 @@ class Audit:
         self._residuals = np.concatenate(
             [self._residuals, residuals[self._near[rows] & ~np.isnan(residuals)]]
         )
+
+    @property
+    def runs(self) -> int:
+        return len(np.unique(self.rows))
 
     @property
     def u(self) -> Array:

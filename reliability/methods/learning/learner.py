@@ -231,5 +231,7 @@ class Learner:
             gains = worth @ covariance**2 / variances
             gains[chosen] = -1
             chosen.append(best := int(np.argmax(gains)))
-            covariance = covariance - np.outer(covariance[best], covariance[best]) / variances[best]
+            covariance = np.clip(
+                covariance - np.outer(covariance[best], covariance[best]) / variances[best], -1, 1
+            )
         return points[chosen]

@@ -67,7 +67,7 @@ class Planes:
         return self.normals[np.isfinite(self.betas)] * self.betas[np.isfinite(self.betas), None]
 
     def explain(self, u: Array) -> np.ndarray:
-        return (u @ self.normals.T > self.betas - 0.1).any(axis=-1)
+        return np.asarray((u @ self.normals.T > self.betas - 0.1).any(axis=-1))
 
     def follow(self, starts: Array, budget: int, beta: float) -> tuple[Array, Array]:
         """Add the planes that these points lead to. Returns runs around them, for a surrogate to learn from."""

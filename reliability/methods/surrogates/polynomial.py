@@ -16,7 +16,8 @@ from reliability.probability.distribution import Array
 class Quadratic:
     """In powers of ``u - centre``. Row k of ``indices`` has term k's power of each column.
 
-    The leave-one-out values are None where the design has no run to spare.
+    The leave-one-out values are None where the design has no run to spare. Farther than ``reach`` from the
+    centre towards the origin and past it, the surface keeps the value that it has there.
     """
 
     centre: Array
@@ -24,9 +25,14 @@ class Quadratic:
     coefficients: Array
     loo_error: float | None = None
     loo_predictions: Array | None = None
+    reach: float | None = None
 
     def __call__(self, u: Array) -> Array:
-        parts = np.array_split(np.atleast_2d(u) - self.centre, 1 + len(u) // 4096)
+        offsets = np.atleast_2d(u) - self.centre
+        if self.reach is not None:
+            outward = self.centre / np.linalg.norm(self.centre)
+            offsets -= np.outer(np.minimum(offsets @ outward + self.reach, 0), outward)
+        parts = np.array_split(offsets, 1 + len(u) // 4096)
         return np.concatenate([self.coefficients @ _terms(self.indices, part) for part in parts])
 
 

@@ -55,7 +55,7 @@ class Surface:
             "other_runs": self.u[~self.failed].tolist() if self.failed.any() else [],
         }
         if isinstance(fit, Quadratic):
-            return data | {"centre": fit.centre.tolist()}
+            return data | {"centre": fit.centre.tolist(), "reach": fit.reach}
         return data | {"germs": [item.germ for item in fit.polynomials]}
 
     @classmethod
@@ -66,7 +66,7 @@ class Surface:
         indices = np.array([[term.get(name, 0) for name in names] for term in data["terms"]])
         polynomial: Quadratic | Chaos
         if "centre" in data:
-            polynomial = Quadratic(np.array(data["centre"]), indices, coefficients)
+            polynomial = Quadratic(np.array(data["centre"]), indices, coefficients, reach=data["reach"])
         else:
             bases = [Polynomials(max(1, int(indices.max())), germ) for germ in data["germs"]]
             polynomial = Chaos(indices, coefficients, np.nan, np.empty(0), bases)
