@@ -179,7 +179,10 @@ class _Plan:
             estimate, count = audit.corrected(), len(audit.rows)
             aim = self.accuracy * (_SHORT_AIM if count < SHORT_AUDIT else _AIM)
             needed = max(count * min(estimate.error / aim, 1e3) ** 2, _FEWEST_CORRECTING_RUNS)
-            hopeless = needed > 3 * allowed and (not last or (count >= 300 and self._can_sample()))
+            if last:
+                hopeless = needed > 3 * allowed and count >= 300 and self._can_sample()
+            else:  # the runs so far are not lost, since the surrogate learns from them
+                hopeless = needed - count > allowed * (0.5 if count >= 2 * _CHECK_RUNS else 3)
             if needed <= count or count >= allowed or hopeless:
                 return estimate
             audit.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), 8) / 4)))

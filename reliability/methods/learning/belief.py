@@ -104,9 +104,14 @@ class Belief:
         if std and len(self.u) >= _RUNS_FOR_NEIGHBOURS and 0 < failing.sum() < len(failing):
             # A jump shortens kriging's lengths until it is unsure even among runs that all agree.
             lead, doubt = self._lead(u, failing)
-            for mean, deviation in ways:
-                same = lead * mean > 0
-                deviation[same] = np.minimum(deviation[same], 1.5 * doubt[same] * mean[same] / lead[same])
+            for way, (mean, deviation) in enumerate(ways):
+                rows = np.flatnonzero(
+                    (lead * mean > 0) & (1.5 * doubt * np.abs(mean) < deviation * np.abs(lead))
+                )
+                ceiling = 1.5 * doubt[rows] * mean[rows] / lead[rows]
+                if way == 0:  # where the values really do swing, a region may hide between the runs
+                    ceiling *= self.kriging.roughness(u[rows])
+                deviation[rows] = np.minimum(deviation[rows], ceiling)
         if failed.any():
             ways.append(self._lead(u, failed))
         return np.array([way[0] for way in ways]), np.array([way[1] for way in ways])

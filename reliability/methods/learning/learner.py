@@ -26,6 +26,7 @@ _CANDIDATES = 300
 _BLIND_PROBES = (3.0, 4.5, 6.0)
 _MOST_PROBE_ROUNDS = 4
 _MOST_WALKS = 2
+_MOST_FOR_FILLING = 5  # variables; among more, further far runs fill no gaps
 _FEWEST_FOR_PLANES = 3
 _ROUGH = 0.8  # a relative error of pf
 
@@ -147,12 +148,12 @@ class Learner:
         if telling.any():
             self.add(points[telling], values[telling])
         # A run that was expected to be very safe and nearly fails hints at a region between the points.
-        self._suspicious = bool(
-            np.any((values > 0) & (residuals < -2 * CAUTION) & (residuals * std < -mean / 2))
-        )
+        very_safe = mean > abs(before.predict(before.u[:1])[0][0]) / 2
+        nearly = (values > 0) & (residuals < -2 * CAUTION) & (residuals * std < -mean / 2)
+        self._suspicious = dimension <= _MOST_FOR_FILLING and bool(np.any(very_safe & nearly))
         if dimension < _FEWEST_FOR_PLANES:
             return bool(np.any(fails(values) & (mean > 2 * std)))
-        found = self._follow(points[fails(values) & (mean > std)], beta)
+        found = self._follow(points[(values <= 0) & (values > self.belief.level) & (mean > std)], beta)
         return self._walk(points[fails(values) & (mean > 2.5 * std)], before, beta) or found
 
     def _walk(self, starts: Array, before: Belief, beta: float) -> bool:

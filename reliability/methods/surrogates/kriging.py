@@ -128,6 +128,12 @@ class Kriging:
                 variance[part] -= np.einsum("ij,ij->j", whitened, whitened)
         return self._offset + self._scale * mean, self._scale * np.sqrt(np.maximum(variance * local, _JITTER))
 
+    def roughness(self, u: Array) -> Array:
+        """The local scaling of the deviation over its least value: 1 where the runs nearby are easily predicted."""
+        parts = np.array_split(u, 1 + len(u) * len(self.u) // _CHUNK)
+        local = np.concatenate([self._local_variance(self._apart(part, self.u)) for part in parts])
+        return np.sqrt(local / _LOCAL_VARIANCE_BOUNDS[0])
+
     def posterior_covariance(self, points: Array) -> Array:
         """Between the latent values at the points, without the local scaling."""
         columns = np.hstack(self._trend_columns(points))
