@@ -28,9 +28,10 @@ _FEWEST_CORRECTING_RUNS = 48
 _MOST_CORRECTING_RUNS = 6000
 _SAFETY = 2.0  # a correction takes more runs than the surrogate's own doubt suggests
 
-# Shares of the accuracy asked for. The variance of a short correction has a cautious floor; elsewhere a wider
-# margin keeps an answer from the edge.
-_SHORT_AIM, _AIM = 0.98, 0.75
+# Shares of the accuracy asked for. A margin keeps an answer from the edge. It is given up only in a short
+# correction, whose variance has a cautious floor, and only once the calls are no longer few.
+_AIM, _FRUGAL_AIM = 0.75, 0.98
+_FEW_CALLS = 240
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,12 +178,15 @@ class _Plan:
         """Run on until the corrected pf is accurate, or until that seems to take more than ``allowed`` runs."""
         while True:
             estimate, count = audit.corrected(), len(audit.rows)
-            aim = self.accuracy * (_SHORT_AIM if count < SHORT_AUDIT else _AIM)
+            frugal = count < SHORT_AUDIT and self.space.calls >= _FEW_CALLS
+            aim = self.accuracy * (_FRUGAL_AIM if frugal else _AIM)
             needed = max(count * min(estimate.error / aim, 1e3) ** 2, _FEWEST_CORRECTING_RUNS)
             if last:
                 hopeless = needed > 3 * allowed and count >= 300 and self._can_sample()
             else:  # the runs so far are not lost, since the surrogate learns from them
-                hopeless = needed - count > allowed * (0.5 if count >= 2 * _CHECK_RUNS else 3)
+                hopeless = needed * (aim / self.accuracy) ** 2 - count > allowed * (
+                    0.5 if count >= 2 * _CHECK_RUNS else 3
+                )
             if needed <= count or count >= allowed or hopeless:
                 return estimate
             audit.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), 8) / 4)))
