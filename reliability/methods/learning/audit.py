@@ -13,6 +13,7 @@ from reliability.probability.distribution import Array
 # Where the surrogate is in doubt; where it would be with twice its error; in and next to failure; anywhere.
 _SHARES = (0.55, 0.15, 0.22, 0.08)
 _PRIOR_WRONG_RUNS = 5
+_FEWEST_TO_CANCEL = 4  # variables; among fewer, one misplaced kink or jump is most of the surrogate's error
 
 SHORT_AUDIT = 250
 
@@ -109,7 +110,7 @@ class Audit:
         # Few wrong runs say little about their own scatter, so the surrogate's expectation is a floor.
         seen, expected = float(terms.var()), float(np.sum(weights**2 * doubt * (1 - doubt) / self._chance))
         variance = (seen if self.wrong.sum() >= 30 else max(seen, expected)) / len(terms)
-        if len(terms) < SHORT_AUDIT and not self.blunders:
+        if len(terms) < SHORT_AUDIT and not self.blunders and self.u.shape[1] >= _FEWEST_TO_CANCEL:
             own = self._surrogate_variance()
             # Two estimates of pf that agree are weighted by their precision.
             if math.isfinite(own) and correction**2 < 4 * (own + variance):
