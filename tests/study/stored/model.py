@@ -1,0 +1,2 @@
+def respond(sa, error):
+    return {"demand": sa * error}
