@@ -115,7 +115,8 @@ def _matrix(
     ops.algorithm("Linear")
     ops.integrator("GimmeMCK", mass, damping, stiffness)
     ops.analysis("Transient")
-    ops.analyze(1, 0.0)
+    # No step, not even an empty one: the IMK law's tangent is its last secant, which round-off would then set.
+    ops.initialize()
     size = ops.systemSize()
     matrix = np.array(ops.printA("-ret")).reshape(size, size)
     equations = [ops.nodeDOFs(floor.node)[dof - 1] for floor in layout.floors for dof in layout.dofs]

@@ -127,3 +127,17 @@ def test_spear_meets_the_thesis_once_it_has_the_same_mechanism(root, tmp_path):
     assert found == pytest.approx((263, 0.13, 0.35), rel=0.04)
     push = rel.push(rel.Structure(path).build())
     assert push.drifts[-1, 1, 0] > 5 * push.drifts[-1, 0, 0]
+
+
+def test_periods_with_imk_hinges_carry_no_round_off(root):
+    def periods(fc, degrading):
+        constants = {"fc": fc, "ecu": 0.006, "fy": 338}
+        school = rel.Structure(
+            root / "models/school.toml", None, None, constants, workers, degrading=degrading
+        )
+        return school.summary()["periods"][:3]
+
+    with rel.Evaluator(1) as workers:
+        elastic = periods(14, degrading=False)
+        for fc in (14, 14 + 1e-14, 14.001):
+            assert periods(fc, degrading=True) == pytest.approx(elastic, rel=1e-4)

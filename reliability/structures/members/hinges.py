@@ -88,7 +88,7 @@ def design_hinge(
     limits["severe"] = [max(0.75 * last, first) for first, last in zip(yields, ultimates, strict=True)]
     if is_column:
         lost = capacities.zhu_axial_drift(section, axial) * rules.error("axial", "axial")
-        limits["axial"] = [max(lost, yields[0] if rules.degrading else ultimates[0])]
+        limits["axial"] = [max(lost, yields[0])]
     sway_shear = sum(backbone.yield_moment for backbone in backbones) / len(backbones) / span * 1e3
     shear_span = min(span, backbones[-1].yield_moment / (sway_shear + gravity_shear) * 1e3)
     repeat = 2 // len(senses)
