@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from reliability.errors import InputError
-from reliability.methods.base import ProbabilityResult
 from reliability.results import Result, as_list
 
 if TYPE_CHECKING:
@@ -63,9 +62,9 @@ def disagreements(results: Iterable[Result]) -> list[dict[str, Any]]:
 
     The first of ``methods`` is the odd one out, and the rest are those it disagrees with. Each pair appears once.
     """
-    by_limit_state: dict[str | None, list[ProbabilityResult]] = {}
+    by_limit_state: dict[str | None, list[Any]] = {}
     for result in results:
-        if isinstance(result, ProbabilityResult):
+        if "pf" in result.headline():  # the mean over a logic tree too
             by_limit_state.setdefault(result.limit_state, []).append(result)
     found = []
     for limit_state, group in by_limit_state.items():
@@ -94,11 +93,11 @@ def _name(result: Result) -> str:
     return result.label or result.method
 
 
-def _value(result: ProbabilityResult) -> str:
+def _value(result: Any) -> str:
     return f"pf < {_range(result)[2]:.2g}" if result.pf is None else f"pf {result.pf:.3g}"
 
 
-def _range(result: ProbabilityResult) -> tuple[float, float, float]:
+def _range(result: Any) -> tuple[float, float, float]:
     """The least, the estimated and the greatest pf. Without a failure, the estimate is the upper bound."""
     if (interval := getattr(result, "pf_interval", None)) is not None:
         return interval[0], interval[1] if result.pf is None else result.pf, interval[1]
@@ -106,7 +105,7 @@ def _range(result: ProbabilityResult) -> tuple[float, float, float]:
     return pf / APPROXIMATION_FACTOR, pf, min(1.0, pf * APPROXIMATION_FACTOR)
 
 
-def _differ(first: ProbabilityResult, second: ProbabilityResult) -> bool:
+def _differ(first: Any, second: Any) -> bool:
     smaller, larger = sorted((first, second), key=lambda result: _range(result)[1])
     (_, low, above), (below, high, _) = (
         [math.log(max(pf, 1e-300)) for pf in _range(item)] for item in (smaller, larger)

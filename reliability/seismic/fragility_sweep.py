@@ -112,6 +112,7 @@ def _probability_method(name: str) -> Callable[..., Any]:
         takes_problem = inspect.isfunction(function) and "problem" in inspect.signature(function).parameters
         return function if takes_problem and "limit_states" in options_of(function) else None
 
+    del homes["system"]  # it answers under a name of its own, not for each limit state
     method = load(name) if name in homes else None
     if method is None:
         raise InputError(

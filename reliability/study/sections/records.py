@@ -10,11 +10,12 @@ from pydantic import Field
 
 from reliability.errors import InputError, located
 from reliability.options import Count, Number, Positive, Schema, check_options, parse
-from reliability.seismic.design_spectra import ElasticSpectrum, eurocode_spectrum, ntc_spectrum
+from reliability.seismic.design_spectra import ElasticSpectrum
 from reliability.seismic.motions.artificial import artificial_records
 from reliability.seismic.motions.readers import read_records
 from reliability.seismic.motions.records import RecordSuite
 from reliability.study.context import Study
+from reliability.study.sections.spectrum import spectrum_of
 
 
 class _Records(Schema):
@@ -26,20 +27,6 @@ class _Records(Schema):
     column: str | Count | None = None
     trim: Positive | None = None
     first: Count | None = None
-
-
-class _Eurocode(Schema):
-    ag: Positive
-    soil: str = "A"
-    type: Count = 1
-
-
-class _Ntc(Schema):
-    ag: Positive
-    F0: Positive
-    Tc_star: Positive
-    soil: str = "A"
-    topography: str = "T1"
 
 
 class _Points(Schema):
@@ -97,12 +84,7 @@ def _generated(options: dict[str, Any], seed: int) -> RecordSuite:
 
 
 def _target(table: dict[str, Any]) -> ElasticSpectrum | tuple[list[float], list[float]]:
-    code = table.pop("code", None)
-    if code == "eurocode":
-        return eurocode_spectrum(**dict(parse(_Eurocode, table)))
-    if code == "ntc":
-        return ntc_spectrum(**dict(parse(_Ntc, table)))
-    if code is not None or "ag" in table:
-        raise InputError("the code is missing or unknown", 'Give "eurocode" or "ntc"', key="code")
+    if table.keys() & {"code", "ag"}:
+        return spectrum_of({"soil": "A", **table} if "S" not in table else table)
     points = parse(_Points, table)
     return points.periods, points.sa

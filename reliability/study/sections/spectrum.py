@@ -37,6 +37,10 @@ class _Corners(_Spectrum):
 
 
 def read(value: Any, study: Study) -> ElasticSpectrum:
+    return spectrum_of(value)
+
+
+def spectrum_of(value: Any) -> ElasticSpectrum:
     keys = parse(dict[str, Any], value).keys()
     if keys & {"S", "TB", "TC", "TD"}:
         return ElasticSpectrum(**dict(parse(_Corners, value)))
