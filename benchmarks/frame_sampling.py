@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import reliability as rel
@@ -39,18 +40,26 @@ def main() -> None:
         vector = study.problem.vector
     points = [vector.named(row) | study.constants for row in vector.sample(SAMPLES, study.seed)]
     analysis = f'analysis=[{{method = "monte_carlo", samples = {SAMPLES}}}]'
-    ours, serial = [], []
+    ours, serial, halves = [], [], []
     for _ in range(ROUNDS):
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder, "points.json")).write_text(json.dumps(points))
             seconds, failures = timed("-c", LOOP, ROOT / "models", file)
             serial.append(seconds)
+            # What this machine's two cores give with no overhead at all.
+            file.write_text(json.dumps(points[: SAMPLES // 2]))
+            with ThreadPoolExecutor(2) as pool:
+                both = [pool.submit(timed, "-c", LOOP, ROOT / "models", file) for _ in range(2)]
+                halves.append(max(half.result()[0] for half in both))
             options = ("--out", Path(folder, "out"), "--workers", 2, "--json", "--set", analysis)
             seconds, output = timed("-m", "reliability", "run", CASE, *options)
             ours.append(seconds)
             assert json.loads(output)["results"][0]["failures"] == int(failures), "the two disagree"
     print(f"| {SAMPLES:,} runs of the RC frame, best of {ROUNDS} | Seconds | Ratio |\n|---|---|---|")
     print(f"| plain serial OpenSeesPy loop | {min(serial):.1f} | 1 |")
+    print(
+        f"| two such loops at once, half as long each | {min(halves):.1f} | {min(serial) / min(halves):.2f} |"
+    )
     print(
         f"| `reliability run`, 2 workers, with store and report | {min(ours):.1f} | {min(serial) / min(ours):.2f} |"
     )

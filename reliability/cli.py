@@ -1,6 +1,8 @@
 """The command line: arguments in, exit status out."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -36,6 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(subparser)
         subparser.set_defaults(command=command.main)
     arguments = parser.parse_args(argv)
+    if argv is None:
+        # The process is ours. Collecting among the libraries' objects as they load, and at exit, finds nothing.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

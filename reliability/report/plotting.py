@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,9 +52,10 @@ def figure(
 
 def figures_of(result: Result) -> dict[str, FigureKind]:
     """The figures that can be drawn of a result, by name."""
-    _import_figures()
+    _import_figures(result)
+    kinds = sorted(_KINDS, key=lambda kind: kind.draw.__module__)  # whatever order they were imported in
     return {
-        kind.name: kind for kind in _KINDS if isinstance(result, kind.result_type) and kind.applies(result)
+        kind.name: kind for kind in kinds if isinstance(result, kind.result_type) and kind.applies(result)
     }
 
 
@@ -90,7 +90,9 @@ def plot(result: Result, ax: Axes | None, kind: str | None) -> Axes:
     return ax
 
 
-@functools.cache
-def _import_figures() -> None:
+def _import_figures(result: Result) -> None:
+    # Importing the seismic and structural figures is slow, and a plain reliability study has none.
+    plain = type(result).__module__.startswith("reliability.methods.")
     for module in pkgutil.iter_modules(figures.__path__):
-        import_module(f"{figures.__name__}.{module.name}")
+        if not plain or module.name in figures.OF_METHODS:
+            import_module(f"{figures.__name__}.{module.name}")

@@ -17,6 +17,7 @@ from reliability.execution.foreground import task_kind
 from reliability.execution.task import Task
 from reliability.files.toml import read_toml
 from reliability.options import quiet
+from reliability.report.drawing import preloading
 from reliability.results import Result
 from reliability.study import output
 from reliability.study.attempt import run_analysis
@@ -78,7 +79,7 @@ def run_study(
     store = None if folder is None else folder / STORE_FILE
     bad_input: list[InputError] = []
     evaluator = Evaluator(workers, progress=progress, store=store, fresh=fresh, scheduler=scheduler)
-    with evaluator, quiet():
+    with evaluator, quiet(), preloading() if folder else contextlib.nullcontext():
         study = read_study(file, overrides, evaluator)
         record = _Record(study, dict(overrides or {}), folder)
         record.start()
