@@ -18,6 +18,7 @@ from reliability.study.registry import methods
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {page.name: page.read_text("utf-8") for page in sorted((ROOT / "docs").glob("*.md"))}
 README = (ROOT / "README.md").read_text("utf-8")
+EXAMPLES = {name: text for name, text in {**PAGES, "README.md": README}.items() if "```python" in text}
 # Keys that a table hands on to a function, and those that it reads itself, besides its schemas'.
 OTHER_KEYS = {
     "variables": [{"dist", "file", "sheet"}, *FAMILIES.values()],
@@ -88,10 +89,10 @@ def test_the_first_study_runs(tmp_path):
     assert sampling.pf_interval[0] < form.pf < sampling.pf_interval[1]
 
 
-@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks(text, "python")])
+@pytest.mark.parametrize("page", EXAMPLES)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    (tmp_path / "example.py").write_text("\n".join(blocks(PAGES[page], "python")), "utf-8")
+    (tmp_path / "example.py").write_text("\n".join(blocks(EXAMPLES[page], "python")), "utf-8")
     finished = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
