@@ -12,6 +12,8 @@ from reliability.results import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NARROWEST = 0.2  # in beta
+
 
 def comparable(results: Iterable[Result]) -> dict[str, list[Result]]:
     """The results that give a pf, for each limit state that has more than one."""
@@ -40,5 +42,9 @@ def draw_comparison(results: Sequence[Result], ax: Axes) -> None:
         ticks.append(f"{literal(result.label or result.method)}: {value}")
     ax.set_yticks(range(len(results)), ticks)
     ax.set(ylim=(len(results) - 0.4, -0.6), xlabel="Reliability index beta (-)", ylabel="Method")
-    ax.ticklabel_format(axis="x", useOffset=False)
+    # Zoomed in further, differences of no consequence would look large.
+    left, right = ax.get_xlim()
+    room = max(0.0, _NARROWEST - (right - left)) / 2
+    ax.set_xlim(left - room, right + room)
+    ax.locator_params(axis="x", nbins=5)
     ax.grid(alpha=0.3)

@@ -72,7 +72,7 @@ def as_written(value: Any) -> str:
 def _alternatives(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
     if isinstance(table, Mapping) and "weight" not in table:
         for key, item in table.items():
-            yield from _alternatives(item, (*path, key))
+            yield from _alternatives(item, (*path, key) if path or key != "factors" else ())
     else:
         yield ": ".join(path), as_written(table)
 

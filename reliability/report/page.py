@@ -29,6 +29,9 @@ _LEGEND = {
     "beta": "beta is the reliability index of the failure probability pf.",
     "cov": "cov is the coefficient of variation of an estimate.",
     "dispersion": "A dispersion is a logarithmic standard deviation.",
+    "median": "A median is in the unit of the intensity, for accelerations g.",
+    "capacity_pga": "Capacity PGA is in g with the soil factor, displacement in m, period in s and strength in kN.",
+    "rate": "Rates are per year.",
     "interval": "Intervals are at 95 %.",
     "calls": "Calls are the points at which the model or the expression was needed.",
 }
@@ -50,6 +53,9 @@ class Report:
         doubts = [item for item in remarks(outcome.results, outcome.disagreements) if item.kind != "note"]
         if not outcome.complete:
             doubts.insert(0, Remark("failed", "", "The study was stopped before its last analysis."))
+        means = ["Probabilities and rates are weighted means over the logic tree."] * (
+            "logic_tree" in outcome.study
+        )
         statuses = Counter(result.status for result in outcome)
         self.html = (
             templates()
@@ -58,7 +64,7 @@ class Report:
                 title=outcome.title,
                 tally=f"Results: {', '.join(f'{count} {status}' for status, count in statuses.items())}.",
                 answers=answers,
-                legend=" ".join(text for word, text in _LEGEND.items() if word in headings),
+                legend=" ".join([*means, *(text for word, text in _LEGEND.items() if word in headings)]),
                 warnings=doubts,
                 inputs=input_listings(outcome.study, outcome.variables),
                 comparisons=self._comparisons(outcome),
@@ -91,7 +97,7 @@ class Report:
             if len(rows) > (_MOST_CURVE_ROWS if is_curve else MOST_ROWS):
                 files.append(f"{file_stem(number, result, name)}.csv")
             elif rows:
-                tables.append(Listing(heading(name).capitalize(), list(table), rows))
+                tables.append(Listing(heading(name)[:1].upper() + heading(name)[1:], list(table), rows))
         return {
             "title": subject(result),
             "status": result.status,

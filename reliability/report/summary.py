@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from reliability.results import FailedResult, Result
 
 _HEADINGS = {
+    "in2": "IN2 curve",
+    "pga": "PGA",
+    "capacity_pga": "capacity PGA",
     "partial_factors": "partial factor",
     "dbeta_dmean": "d beta / d mean",
     "dbeta_dstd": "d beta / d std",

@@ -129,7 +129,7 @@ def hinge_damage(result: N2Result, ax: Axes) -> None:
             label="infill past its peak",
             **style,
         )
-    ax.figure.colorbar(dots, ax=ax, extend="max", shrink=0.8, label="Deformation over its ultimate value")
+    ax.figure.colorbar(dots, ax=ax, extend="max", shrink=0.8, label="Deformation / ultimate (-)")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2, frameon=False)
 
 

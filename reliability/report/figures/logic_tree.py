@@ -40,6 +40,7 @@ def _finish(ax: Axes, name: str, values: list[float]) -> None:
         ax.set_xscale("log")
     elif name in _AXES:
         ax.ticklabel_format(axis="x", scilimits=(-3, 4))
+        ax.locator_params(axis="x", nbins=4)
     ax.set_xlabel(_AXES.get(name, literal(name.replace("_", " ")) + " (in the units of the result)"))
 
 

@@ -42,8 +42,8 @@ def fragility(result: FragilityResult, ax: Axes) -> None:
         [result.median * np.exp(min(2.3 * result.dispersion, 2) + 0.1), *result.levels, *result.capacities]
     )
     s = np.linspace(0, 1.03 * min(end, 12 * result.median), 300)
-    name = f"{result.limit_state}: " if result.limit_state else ""
-    label = f"{name}median {result.median:.3g}, dispersion {result.dispersion:.2f}"
+    name = f"{result.limit_state}\n" if result.limit_state else ""
+    label = f"{name}median {result.median:.3g}\ndispersion {result.dispersion:.2f}"
     (line,) = ax.plot(s, result.probability(s), label=literal(label))
     color = line.get_color()
     if result.resamples:

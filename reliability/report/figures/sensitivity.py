@@ -54,7 +54,7 @@ def effects(result: MorrisResult, ax: Axes) -> None:
         range(len(names)), sizes, 0.7, xerr=_error_bars(sizes, [result.mu_star_interval[n] for n in names])
     )
     label_rows(ax, names, len(result.mu_star))
-    ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
+    ax.set_xlabel(rf"$\mu^*$, change in {literal(result.limit_state)} (in the model's units)")
 
 
 @figure(
@@ -75,7 +75,7 @@ def screening(result: MorrisResult, ax: Axes) -> None:
     largest = max(map(max, points.values()))
     ax.axline((0, 0), slope=1, color="grey", linewidth=0.8, linestyle="--", label=r"$\sigma = \mu^*$")
     ax.set(xlim=(0, 1.1 * largest or 1), ylim=(0, 1.1 * largest or 1))
-    ax.set_xlabel(rf"$\mu^*$, mean change in {literal(result.limit_state)} (in the model's units)")
+    ax.set_xlabel(rf"$\mu^*$, change in {literal(result.limit_state)} (in the model's units)")
     ax.set_ylabel(r"$\sigma$, standard deviation of the changes")
     ax.legend(loc="best", fontsize="small")
 
