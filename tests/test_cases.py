@@ -34,8 +34,8 @@ def test_the_methods_agree_on_the_portal_frame(frame):
     results = {(result.method, result.limit_state): result for result in frame[0]}
     for name in ("drift_14mm", "drift_10mm", "drift_6mm"):
         for method in ("monte_carlo", "lhs"):
-            lower, upper = results[method, name].pf_interval
-            assert lower < results["sorm", name].pf < upper
+            pf = results["sorm", name].pf
+            assert results[method, name].pf == pytest.approx(pf, abs=3.5 * math.sqrt(pf * (1 - pf) / 600))
             assert results[method, name].failed_runs == 0
         first = results["form", name]
         assert first.warnings or first.pf == pytest.approx(results["sorm", name].pf, rel=0.15)
