@@ -50,9 +50,9 @@ class RunningStatistics:
         }
 
     def histogram(self) -> dict[str, list[float]]:
-        """Counts between the 0.1 % and the 99.9 % fractile, so that an outlier does not flatten them."""
+        """Counts between the 0.5 % and the 99.5 % fractile, so that an outlier does not flatten them."""
         values = np.concatenate(self._kept) if self._kept else np.zeros(1)
-        low, high = np.percentile(values, [0.1, 99.9]) if len(values) > 1000 else (values.min(), values.max())
+        low, high = np.percentile(values, [0.5, 99.5]) if len(values) > 1000 else (values.min(), values.max())
         if not high - low > 1e-9 * abs(high):
             return {"edges": [], "counts": []}
         counts, edges = np.histogram(values, min(60, math.isqrt(len(values)) + 1), (low, high))

@@ -36,12 +36,16 @@ def show_results(title: str, results: Sequence[Result]) -> None:
         headings = list(rows[0])
         for key in headings:
             text_column = key in ("limit_state", "method", "status")
-            table.add_column(Text(heading(key)), justify="left" if text_column else "right", overflow="fold")
+            # A narrow terminal may break a cell between words, but never inside a number.
+            words = " ".join([heading(key), *(formatted(row[key]) for row in rows)]).split()
+            table.add_column(
+                Text(heading(key)), justify="left" if text_column else "right", min_width=max(map(len, words))
+            )
         for row in rows:
             styles = {"status": _STYLES[row["status"]]}
             table.add_row(*(Text(formatted(row[key]), style=styles.get(key, "")) for key in headings))
         terminal.print()
-        terminal.print(table)
+        terminal.print(table, crop=False)
 
 
 def show_remarks(outcome: StudyResults) -> None:
