@@ -3,7 +3,7 @@
 EXPORTS: dict[str, tuple[str, ...]] = {
     "base": ("ProbabilityResult", "SamplingResult"),
     "fosm": ("fosm", "FosmResult"),
-    "form": ("form", "FormResult"),
+    "form": ("form", "FormResult", "DesignPointResult"),
     "sorm": ("sorm", "SormResult"),
     "monte_carlo": ("monte_carlo",),
     "lhs": ("lhs",),

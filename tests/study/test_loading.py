@@ -38,7 +38,7 @@ def test_every_kind_of_result_is_public_and_so_can_be_loaded():
         return [base, *(kind for child in base.__subclasses__() for kind in kinds(child))]
 
     ours = {kind.__name__ for kind in kinds(rel.Result) if kind.__module__.startswith("reliability.")}
-    assert ours - set(rel.__all__) == {"DesignPointResult"}  # a base that no method returns
+    assert ours - set(rel.__all__) == set()
 
 
 @pytest.mark.parametrize(
