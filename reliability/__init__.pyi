@@ -74,7 +74,8 @@ from .methods.surrogates.pce import PceResult as PceResult, pce as pce
 from .methods.surrogates.response_surface import response_surface as response_surface
 from .methods.surrogates.result import SurfaceResult as SurfaceResult
 from .methods.surrogates.stand_in import stand_in as stand_in
-from .methods.systems.system import SystemResult as SystemResult, system as system
+from .methods.systems.first_order import SystemResult as SystemResult
+from .methods.systems.system import system as system
 from .opensees.parameters import bind as bind
 from .opensees.static import (
     ConvergenceError as ConvergenceError,
