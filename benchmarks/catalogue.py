@@ -1,18 +1,22 @@
 """Reliability problems whose failure probability is known without any of the toolkit's methods.
 
-``public`` has problems of the TNO black-box reliability challenge and of the literature. ``constructed`` has
-problems built to be difficult, each with a closed form or a quadrature. Run this file to check those against
-plain sampling.
+``public`` has problems of the TNO black-box reliability challenge and of the literature, and ``engineering`` has
+published structural problems. ``constructed`` and ``many_modes`` are built to be difficult. ``confirmation`` is
+kept for confirming a finished change: tune nothing on it. Run this file, with names of groups if wanted, to check
+each pf against plain sampling.
 """
 
+import itertools
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import integrate, linalg, stats
 from scipy.special import ndtr
 
 import reliability as rel
+from reliability.problem.expression import Expression
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}
 
@@ -21,13 +25,17 @@ class Case(NamedTuple):
     variables: dict
     g: str
     pf: float
+    correlation: np.ndarray | None = None
 
-    def problem(self):
+    def problem(self, black_box=False):
+        """As a black box, the limit state is a function, so that no method sees its parts."""
         made = {
             name: getattr(rel, spec["dist"])(**{key: spec[key] for key in spec if key != "dist"})
             for name, spec in self.variables.items()
         }
-        return rel.Problem(made, self.g, workers=1)
+        expression = Expression(self.g)
+        g = rel.vectorized(lambda **values: expression(values)) if black_box else self.g
+        return rel.Problem(made, g, correlation=self.correlation, workers=1)
 
 
 def variables(*specs):
@@ -100,14 +108,248 @@ def public():
     }
 
 
+def engineering():
+    """pf is exact for members_13 and daniels_4, and from long sampling for the others."""
+    chords = "(36*(x5 + x10) + 100*(x6 + x9) + 140*(x7 + x8))/(x1*x3)"
+    diagonals = "sqrt(2)*(2*(x5 + x10) + 6*(x6 + x9) + 10*(x7 + x8))/(x2*x4)"
+    stiffnesses = of("lognormal", (2.1e11, 2.1e10), (2.1e11, 2.1e10), (2e-3, 2e-4), (1e-3, 1e-4))
+
+    primary, secondary = "sqrt(x3/x1)", "sqrt(x4/x2)"
+    frequency, damping = f"(({primary} + {secondary})/2)", "((x5 + x6)/2)"
+    tuning = f"(({primary} - {secondary})/{frequency})"
+    mean_square = (
+        f"pi*x7/(4*x6*{secondary}**3)*{damping}*x6/(x5*x6*(4*{damping}**2 + {tuning}**2) + x2/x1*{damping}**2)"
+        f"*(x5*{primary}**3 + x6*{secondary}**3)*{primary}/(4*{damping}*{frequency}**4)"
+    )
+    masses_and_springs = of("lognormal", (1.5, 0.15), (0.01, 0.001), (1, 0.2), (0.01, 0.002))
+
+    def pulse(force, pf):
+        moments = (1, 0.05), (1, 0.1), (0.1, 0.01), (0.5, 0.05), force, (1, 0.2)
+        g = "3*x4 - abs(2*x5/(x2 + x3)*sin(sqrt((x2 + x3)/x1)*x6/2))"
+        return Case(variables(*of("normal", *moments)), g, pf)
+
+    return {
+        # A truss of 23 bars, by the unit-load method; Marelli and Sudret (2018).
+        "truss23": Case(
+            variables(*stiffnesses, *of("gumbel", *[(5e4, 7.5e3)] * 6)),
+            f"0.12 - {chords} - {diagonals}",
+            1.515e-3,
+        ),
+        # A primary and a secondary oscillator under white noise; Der Kiureghian and De Stefano (1991).
+        "damped_15": Case(
+            variables(
+                *masses_and_springs, *of("lognormal", (0.05, 0.02), (0.02, 0.01), (100, 10), (15, 1.5))
+            ),
+            f"x8 - 3*x4*sqrt({mean_square})",
+            4.777e-3,
+        ),
+        # Rackwitz (2001).
+        "rackwitz_40": Case(
+            variables(*of("lognormal", *[(1, 0.2)] * 40)), f"40 + 0.6*sqrt(40) - {total(1, 40)}", 1.981e-3
+        ),
+        # Moustapha et al. (2022).
+        "hat": Case(
+            variables(*of("normal", (0.25, 1), (0.25, 1))), "20 - (x1 - x2)**2 - 8*(x1 + x2 - 4)**3", 3.864e-4
+        ),
+        # An oscillator under a rectangular pulse; Echard et al. (2011, 2013).
+        "echard_2": pulse((1, 0.2), 0.02869),
+        "echard_8": pulse((0.45, 0.075), 1.521e-8),
+        # The sway, combined and beam mechanisms of a frame; Madsen, Krenk and Lind (1986).
+        "portal_series": Case(
+            variables(*of("lognormal", *[(134.9, 13.49)] * 5, (50, 15), (40, 12))),
+            "min(x1 + x2 + x4 + x5 - 5*x6, x1 + 2*x3 + 2*x4 + x5 - 5*x6 - 5*x7, x2 + 2*x3 + x4 - 5*x7)",
+            4.856e-3,
+        ),
+        "members_13": Case(
+            normals(13),
+            least(["3.3 - x1", *(f"3*(4 - x{k})" for k in range(2, 14))]),
+            either(ndtr(-3.3), *[ndtr(-4)] * 12),
+        ),
+        # Four brittle bars that share a load; Daniels (1945).
+        "daniels_4": Case(variables(*of("lognormal", *[(1, 0.2)] * 4)), f"{bundle(4)} - 2.1", 3.489e-4),
+    }
+
+
+def least(parts):
+    return f"min({', '.join(parts)})"
+
+
+def bundle(count):
+    """The strength of brittle bars in parallel: the best of k times the weakest of any k."""
+    names = list(normals(count))
+    groups = (group for size in range(2, count + 1) for group in itertools.combinations(names, size))
+    return f"max({', '.join([*names, *(f'{len(group)}*{least(group)}' for group in groups)])})"
+
+
+def linear(row):
+    return "(" + " + ".join(f"{a:.6f}*x{k}" for k, a in enumerate(row, start=1) if abs(a) > 5e-7) + ")"
+
+
+def half_spaces(rows, limits, samples=20_000):
+    """The probability that any of rows @ u > limits, to about 0.3 %, by Au and Beck's (2001) sampling."""
+    random, lengths = np.random.default_rng(0), np.linalg.norm(rows, axis=1)
+    rows, betas = rows / lengths[:, None], limits / lengths
+    shares = ndtr(-betas)
+    chosen = random.choice(len(rows), samples, p=shares / shares.sum())
+    u = random.standard_normal((samples, rows.shape[1]))
+    depths = stats.norm.isf(shares[chosen] * (1 - random.random(samples)))
+    u += (depths - np.einsum("ij,ij->i", u, rows[chosen]))[:, None] * rows[chosen]
+    return float(shares.sum() * np.mean(1 / np.maximum((u @ rows.T > betas).sum(axis=1), 1)))
+
+
+def planes(count, dimension, betas, seed, common=0.0):
+    """A series system of planes in random directions, of unequal slopes. ``common`` turns them towards x1."""
+    random = np.random.default_rng([count, dimension, seed])
+    rows = random.standard_normal((count, dimension)) / math.sqrt(dimension)
+    rows[:, 0] += common
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    limits, slopes = random.uniform(*betas, count).round(3), np.exp(random.uniform(-1, 1, count))
+    parts = [f"{s:.2f}*({b} - {linear(row)})" for s, b, row in zip(slopes, limits, rows, strict=True)]
+    return Case(normals(dimension), least(parts), half_spaces(rows, limits))
+
+
+def first_passage(steps, step, frequency, damping, barrier, both_sides):
+    """A linear oscillator under white noise passes ``barrier`` times its largest standard deviation."""
+    omega, times = 2 * math.pi * frequency, step * np.arange(1, steps + 1)
+    response = np.exp(-damping * omega * times) * np.sin(omega * math.sqrt(1 - damping**2) * times)
+    rows = linalg.toeplitz(response, np.zeros(steps)) / np.linalg.norm(response)
+    peak = ", ".join(f"abs{linear(row)}" if both_sides else linear(row) for row in rows)
+    rows = np.vstack([rows, -rows]) if both_sides else rows
+    return Case(normals(steps), f"{barrier} - max({peak})", half_spaces(rows, barrier))
+
+
+def weakest_element(count, cov, length, load, load_cov):
+    """A unit bar of lognormal elements under a Gumbel load. Their normal scores are a Markov chain."""
+    spread, step = math.sqrt(math.log1p(cov**2)), math.exp(-1 / (count - 1) / length)
+    scores = step ** np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    correlation = linalg.block_diag(np.expm1(scores * spread**2) / cov**2, 1.0)
+    np.fill_diagonal(correlation, 1.0)
+    nodes, weights = np.polynomial.legendre.leggauss(120)
+
+    def any_below(lowest):
+        z, widths = lowest + (nodes + 1) * (8 - lowest) / 2, weights * (8 - lowest) / 2
+        scatter = math.sqrt(1 - step**2)
+        moves = stats.norm.pdf(z[:, None], step * z, scatter) * widths[:, None]
+        mass, pf = stats.norm.pdf(z) * widths, ndtr(lowest)
+        for _ in range(count - 1):
+            mass, pf = moves @ mass, pf + mass @ ndtr((lowest - step * z) / scatter)
+        return pf
+
+    z, chances = np.polynomial.hermite_e.hermegauss(20)
+    loads = load * gumbel(1, load_cov).isf(ndtr(-z))
+    pf = chances @ [any_below(math.log(value) / spread + spread / 2) for value in loads] / chances.sum()
+    specs = variables(*of("lognormal", *[(1, cov)] * count), *of("gumbel", (1, load_cov)))
+    return Case(specs, f"{least(normals(count))} - {load}*x{count + 1}", float(pf), correlation)
+
+
+def storeys(strengths, cov, load_cov):
+    """Storeys of independent lognormal strength, with these means, under one Gumbel load of mean 1."""
+    spread, count = math.sqrt(math.log1p(cov**2)), len(strengths)
+
+    def any_fails(load):
+        scores = np.log(np.maximum(load, 1e-9)[:, None] / np.array(strengths)) / spread + spread / 2
+        return 1 - ndtr(-scores).prod(axis=1)
+
+    specs = variables(
+        *of("lognormal", *[(mean, cov * mean) for mean in strengths]), *of("gumbel", (1, load_cov))
+    )
+    return Case(specs, f"{least(normals(count))} - x{count + 1}", expected(any_fails, gumbel(1, load_cov)))
+
+
+def resonance(ratio, cov, damping, limit):
+    """A harmonic load fails an oscillator only in a thin band of frequency ratios x1."""
+    spread = math.sqrt(math.log1p(0.2**2))
+
+    def fails(r):
+        return ndtr(-np.log(limit * np.hypot(1 - r**2, 2 * damping * r)) / spread - spread / 2)
+
+    return Case(
+        variables(*of("normal", (ratio, cov * ratio)), *of("lognormal", (1, 0.2))),
+        f"{limit} - x2/sqrt((1 - x1**2)**2 + ({2 * damping}*x1)**2)",
+        expected(fails, stats.norm(ratio, cov * ratio)),
+    )
+
+
+def gumbel(mean, std):
+    scale = std * math.sqrt(6) / math.pi
+    return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
+
+
+def many_modes():
+    """Many failure modes or a thin region. In the last two, the further modes do not matter."""
+    twenty, six, eight = rotated(20, 2), rotated(6, 2), rotated(8, 2)
+    return {
+        "weakest_of_50": weakest_element(50, 0.3, 0.1, 0.28, 0.1),
+        "first_passage": first_passage(60, 0.1, 1.0, 0.02, 4, both_sides=True),
+        "storeys_8": storeys([2.6, 2.7, 2.7, 2.8, 2.9, 3.0, 3.2, 3.5], 0.15, 0.25),
+        "small_modes_20": Case(
+            normals(20),
+            least([f"3.2 - {twenty[0]}", *(f"2*(4 - {term})" for term in twenty[1:])]),
+            either(ndtr(-3.2), *[ndtr(-4)] * 19),
+        ),
+        "planes_30_in_5": planes(30, 5, (3.3, 4.2), 0),
+        "planes_25_in_15": planes(25, 15, (3.4, 4.0), 0, common=1.2),
+        "resonance": resonance(0.7, 0.12, 0.02, 12),
+        "slab_in_6": Case(normals(6), f"abs({six[0]} - 3) - 0.15", ndtr(-2.85) - ndtr(-3.15)),
+        "far_modes_8": Case(
+            normals(8),
+            least([f"3 - {eight[0]}", *(f"2*(4.6 - {term})" for term in eight[1:])]),
+            either(ndtr(-3), *[ndtr(-4.6)] * 7),
+        ),
+        "weak_storey": storeys([2.2, 3.2, 3.3, 3.4, 3.5], 0.12, 0.2),
+    }
+
+
+def confirmation():
+    """Other problems of the kinds in ``engineering`` and ``many_modes``."""
+    ten, four, (a, b) = rotated(10, 3), rotated(4, 3), rotated(2, 3)
+    spread = math.sqrt(math.log1p(0.15**2))
+    return {
+        "weakest_of_24": weakest_element(24, 0.2, 0.3, 0.36, 0.15),
+        "short_passage": first_passage(30, 0.08, 1.5, 0.05, 3.6, both_sides=False),
+        "storeys_12": storeys(np.linspace(2.4, 3.1, 12).round(2).tolist(), 0.2, 0.15),
+        "two_sided_10": Case(
+            normals(10),
+            least([f"3.4 - {ten[0]}", *(f"4*(4.2 - abs{term})" for term in ten[1:])]),
+            either(ndtr(-3.4), *[2 * ndtr(-4.2)] * 9),
+        ),
+        "planes_12_in_3": planes(12, 3, (2.8, 4.0), 1),
+        "planes_60_in_25": planes(60, 25, (4.0, 5.0), 1, common=0.6),
+        "planes_6_in_9": planes(6, 9, (3.0, 5.5), 1),
+        "resonance_above": resonance(1.5, 0.1, 0.03, 9),
+        "shelf": Case(
+            normals(2),
+            f"8 - {b}**2 - 6*({a} - 2.4)**3",
+            expected(lambda y: ndtr(-2.4 - np.cbrt((8 - y**2) / 6))),
+        ),
+        "slab_and_plane": Case(
+            normals(4),
+            f"min(abs({four[0]} - 2.8) - 0.1, 3.3 - {four[1]})",
+            either(ndtr(-2.7) - ndtr(-2.9), ndtr(-3.3)),
+        ),
+        "one_storey": storeys([2.9], 0.15, 0.3),
+        "product_7": Case(
+            variables(*of("lognormal", *[(1, 0.15)] * 7)),
+            "4*x1*x2*x3 - x4*x5*x6*x7",
+            ndtr(-(math.log(4) + spread**2 / 2) / (spread * math.sqrt(7))),
+        ),
+        "bowl_10": Case(
+            normals(10),
+            f"3.3 - {ten[0]} + 0.04*({' + '.join(f'{term}**2' for term in ten[1:])})",
+            expected(lambda q: ndtr(-3.3 - 0.04 * q), stats.chi2(9)),
+        ),
+        "gamma_sum_12": Case(
+            variables(*of("gamma", *[(1, 0.5)] * 12)), f"19 - {total(1, 12)}", stats.gamma.sf(19 * 4, 48)
+        ),
+    }
+
+
 def constructed():
     return {**smooth(), **kinks(), **jumps(), **narrow(), **many_variables(), **mixed()}
 
 
 def smooth():
     two, (a, b), five = normals(2), rotated(2), rotated(5)
-    scale = 30 * math.sqrt(6) / math.pi
-    gumbel = stats.gumbel_r(100 - np.euler_gamma * scale, scale)
     spread = math.sqrt(math.log(1 + 0.4**2))
     unit = {"dist": "uniform", "lower": 0, "upper": 1}
     return {
@@ -123,7 +365,7 @@ def smooth():
         "gumbel_load": Case(
             variables(*of("normal", (400, 40)), *of("gumbel", (100, 30))),
             "x1 - x2",
-            expected(gumbel.sf, stats.norm(400, 40)),
+            expected(gumbel(100, 30).sf, stats.norm(400, 40)),
         ),
         "product": Case(
             variables(*of("lognormal", *[(1, 0.4)] * 8)),
@@ -325,9 +567,25 @@ def mixed():
     }
 
 
-def main():
+GROUPS = {group.__name__: group for group in (public, engineering, many_modes, constructed, confirmation)}
+
+
+def select(names):
+    """The problems of these groups or with these names, which are separated by commas."""
+    chosen = {}
+    for name in names.split(","):
+        if name in GROUPS:
+            chosen |= GROUPS[name]()
+        else:
+            chosen[name] = next(
+                cases[name] for cases in (group() for group in GROUPS.values()) if name in cases
+            )
+    return chosen
+
+
+def main(groups=()):
     print("| Problem | pf | Sampled | Difference in standard errors |\n|---|---|---|---|")
-    for name, case in (public() | constructed()).items():
+    for name, case in select(",".join(groups or GROUPS)).items():
         problem, count = case.problem(), len(case.variables)
         # Wider than the variables where they are few, so that rare failures occur.
         width, size = (2.0 if count <= 6 else 1.4 if count <= 10 else 1.0), min(500_000, 5_000_000 // count)
@@ -339,4 +597,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -24,7 +24,7 @@ def calrel(limit_state="1 - x2/(1000*x3) - (x1/(200*x3))**2", moments=CALREL_MOM
 
 
 def catalogue(group):
-    """The "public" or the "constructed" problems of the benchmarks, by name."""
+    """A group of the benchmarks' problems, such as "public", "engineering" or "many_modes", by name."""
     return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "catalogue.py"))[group]()
 
 
