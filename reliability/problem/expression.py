@@ -14,6 +14,8 @@ from reliability.constants import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPT
 from reliability.errors import InputError, suggest
 
 Operation = Callable[..., Any]
+Step = str | np.float64 | tuple[Operation, int]
+Program = tuple[Step, ...]
 
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"(?P<number>(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?)|(?P<name>{_NAME})")
@@ -32,6 +34,27 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None
 
 
+def least(*terms: Any) -> Any:
+    return functools.reduce(np.minimum, terms)
+
+
+def greatest(*terms: Any) -> Any:
+    return functools.reduce(np.maximum, terms)
+
+
+def run_program(program: Program, values: Mapping[str, Any]) -> Any:
+    """The value of steps in postfix order."""
+    stack: list[Any] = []
+    with np.errstate(all="ignore"):
+        for step in program:
+            if isinstance(step, tuple):
+                operation, count = step
+                stack[-count:] = [operation(*stack[-count:])]
+            else:
+                stack.append(np.asarray(values[step], dtype=float) if isinstance(step, str) else step)
+    return stack[0]
+
+
 def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, if_true, if_false))
 
@@ -46,8 +69,8 @@ def _compare(tests: list[Operation], *terms: Any) -> Any:
 
 _FUNCTIONS: dict[str, tuple[Operation, int | None]] = {
     **{name: (getattr(np, name), 1) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "abs")},
-    "min": (lambda *terms: functools.reduce(np.minimum, terms), None),
-    "max": (lambda *terms: functools.reduce(np.maximum, terms), None),
+    "min": (least, None),
+    "max": (greatest, None),
     "where": (_where, 3),
 }
 _OPERATORS: dict[type, Operation] = {
@@ -67,28 +90,20 @@ class Expression:
         root = self._parse(" ".join(text.translate(_SIGNS).split()))
         self.is_comparison = isinstance(root, ast.Compare)
         # Postfix, and built without recursion, because a long sum is a deep tree.
-        self._program: list[str | np.float64 | tuple[Operation, int]] = []
+        steps: list[Step] = []
         stack: list[tuple[ast.expr, int]] = [(root, 1)]
         while stack:
             node, depth = stack.pop()
             if depth > MAX_EXPRESSION_DEPTH:
                 raise _too_deep()
             step, operands = self._translate(node)
-            self._program.append(step)
+            steps.append(step)
             stack.extend((operand, depth + 1) for operand in operands)
-        self._program.reverse()
-        self.names = tuple(dict.fromkeys(step for step in self._program if isinstance(step, str)))
+        self.program: Program = tuple(reversed(steps))
+        self.names = tuple(dict.fromkeys(step for step in self.program if isinstance(step, str)))
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        stack: list[Any] = []
-        with np.errstate(all="ignore"):
-            for step in self._program:
-                if isinstance(step, tuple):
-                    operation, count = step
-                    stack[-count:] = [operation(*stack[-count:])]
-                else:
-                    stack.append(np.asarray(values[step], dtype=float) if isinstance(step, str) else step)
-        return stack[0]
+        return run_program(self.program, values)
 
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"
@@ -127,7 +142,7 @@ class Expression:
             remedy = next(hints, "Check its brackets and operators, as in 2*a - max(b, c)")
             raise InputError(f"'{shown}' has a syntax error", remedy) from None
 
-    def _translate(self, node: ast.expr) -> tuple[str | np.float64 | tuple[Operation, int], list[ast.expr]]:
+    def _translate(self, node: ast.expr) -> tuple[Step, list[ast.expr]]:
         match node:
             case ast.Constant(value=int() | float() as number):
                 return np.float64(number if abs(number) < 1e308 else np.inf), []

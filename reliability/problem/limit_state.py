@@ -11,12 +11,14 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.errors import InputError
 from reliability.problem.expression import Expression
+from reliability.problem.parts import Parts
 from reliability.problem.signature import Signature, signature_of
 
 
 @dataclass(frozen=True)
 class Vectorized:
     function: Callable[..., Any]
+    parts: Parts | None = None  # where the function is known to combine several margins
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)

@@ -1,5 +1,6 @@
 """One limit state as a function of points, with the bookkeeping that an analysis reports."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, TypedDict
@@ -8,9 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability.arrays import Array
+from reliability.problem.limit_state import Vectorized
+from reliability.problem.parts import Parts, split
 from reliability.problem.problem import Evaluation, Problem
 from reliability.problem.suspects import RunLog
 from reliability.problem.unconverged import Unconverged
+
+_REACH = 6.0  # standard deviations within which a factor must keep its sign
 
 
 class ResultFields(TypedDict):
@@ -29,6 +34,21 @@ def run_warnings(problem: Problem, name: str, evaluation: Evaluation) -> dict[st
         return {}
     used = problem.check().limit_state_inputs[name]
     return dict.fromkeys(problem.model.warnings_for(evaluation.responses, used))
+
+
+def parts_of(problem: Problem, name: str) -> Parts | None:
+    """The margins of which a limit state is the least or the greatest; None if it shows none."""
+    limit_state, vector = problem.limit_states[name], problem.vector
+    if limit_state.expression is None:
+        return limit_state.definition.parts if isinstance(limit_state.definition, Vectorized) else None
+
+    def sign_of(key: str) -> int:
+        if key not in vector.index:
+            return int(np.sign(problem.constants.get(key, 0.0)))
+        signs = np.sign(vector.variables[key].from_normal([-_REACH, _REACH]))
+        return int(signs[0]) if signs[0] == signs[1] else 0
+
+    return split(limit_state.expression, sign_of)
 
 
 class OutOfRuns(Exception):
@@ -60,6 +80,7 @@ class Margin:
         self.notes: list[str] = []
         self.of_runs: dict[str, None] = {}
         self._known: dict[bytes, float] = {}
+        self._responses: dict[bytes, Array] = {}  # of the known points, where there are parts
         self._unconverged_points: set[bytes] = set()
 
     def __call__(self, u: ArrayLike, remember: bool = True) -> Array:
@@ -76,8 +97,46 @@ class Margin:
         keys = self._keys(points)
         new = {key: row for row, key in enumerate(keys) if key not in self._known}
         if new:
-            self._known.update(zip(new, self._evaluate(points[list(new.values())]).tolist(), strict=True))
+            self._known.update(
+                zip(new, self._evaluate(points[list(new.values())], keep=True).tolist(), strict=True)
+            )
         return np.array([self._known[key] for key in keys])
+
+    @functools.cached_property
+    def parts(self) -> Parts | None:
+        return parts_of(self.problem, self.name)
+
+    def part_values(self, u: ArrayLike) -> Array:
+        """A column for each of the ``parts``, which combine to g. A point that is remembered costs no call."""
+        assert self.parts is not None
+        x = self.vector.to_physical(np.atleast_2d(u))
+        whole, keys = self.at_physical(x), self._keys(x)
+        values: dict[str, Any] = dict(zip(self.vector.names, x.T, strict=True))
+        values |= {name: np.full(len(x), value) for name, value in self.problem.constants.items()}
+        if self._response_names:
+            # A gradient run gives g alone.
+            if missing := [row for row, key in enumerate(keys) if key not in self._responses]:
+                self._evaluate(x[missing], keep=True)
+            table = np.array([self._responses[key] for key in keys])
+            values |= dict(zip(self._response_names, table.T, strict=True))
+        columns = self.parts.evaluate(values, len(x)).astype(float)
+        # Where the run failed, or a factor has left its usual sign, no part says more than g does.
+        differs = ~np.isclose(self.parts.combine(columns), whole, rtol=1e-9, atol=0.0)
+        columns[differs] = whole[differs, None]
+        return columns
+
+    def part_columns(self, part: int) -> list[int]:
+        """The positions of the variables that a part depends on, directly or through the model."""
+        assert self.parts is not None
+        names = set(self.parts.parts[part].names)
+        if names.intersection(self._response_names):
+            names.update(self.problem.check().model_inputs)
+        return [column for column in self.columns if self.vector.names[column] in names]
+
+    @functools.cached_property
+    def _response_names(self) -> list[str]:
+        wiring = self.problem.check()
+        return [name for name in wiring.limit_state_inputs[self.name] if name in wiring.median_responses]
 
     def unconverged_at(self, u: Array) -> np.ndarray:
         """Which of these points, already evaluated, passed as safe although their runs did not converge."""
@@ -120,10 +179,13 @@ class Margin:
     def _keys(self, points: Array) -> list[bytes]:
         return [row.tobytes() for row in points[:, self.columns] + 0.0]  # adding zero turns -0.0 into 0.0
 
-    def _evaluate(self, points: Array) -> Array:
+    def _evaluate(self, points: Array, keep: bool = False) -> Array:
         self.require_calls(len(points))
         evaluation = self.problem.evaluate(points, self.name)
         values = evaluation.margins[self.name]
+        if keep and self._response_names and self.parts:
+            table = np.column_stack([evaluation.responses[name] for name in self._response_names])
+            self._responses.update(zip(self._keys(points), table, strict=True))
         failed = np.isnan(values)
         self.calls += len(points)
         self.met_collapse = self.met_collapse or not (self.exact or np.isfinite(values).all())
