@@ -32,10 +32,10 @@ def spring(strength=100.0, limit=0.008, degrading=1.0, shear=1e6, at_rest=0.0):
     return rel.Layout([rel.Floor(1, HEIGHT, MASS)], [column], degrading=bool(degrading))
 
 
-def brittle_code(strength=100.0):
+def brittle_code(strength=100.0, shear=1e6, at_rest=0.0):
     if strength < 75:
         raise RuntimeError("too weak for its own weight")
-    return spring(strength)
+    return spring(strength, shear=shear, at_rest=at_rest)
 
 
 def elastic(eccentricity=0.0):

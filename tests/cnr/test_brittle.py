@@ -103,6 +103,23 @@ def test_a_key_without_effect_is_refused_or_warned_of(small_models, evaluator, w
     assert any("criteria.residual_slope has no effect" in text for text in result.warnings)
 
 
+def test_setting_aside_checks_that_the_model_lacks_is_warned_of(structure, records, hazard):
+    result = rel.cnr_b(
+        structure("elastic"), records[:3], hazard, building_class="I", criteria={"set_aside": "joints"}
+    )["SLD"]
+    assert any("criteria.set_aside has no effect" in text for text in result.warnings)
+    assert result.judged_rate == result.annual_rate_brittle == result.annual_rate
+
+
+def test_a_model_that_cannot_be_run_is_left_out_of_the_rate_of_failures_under_gravity(
+    structure, records, hazard
+):
+    strength = {"strength": rel.uniform(lower=70, upper=110)}  # one of the eight strata is below 75
+    model = structure("brittle_code", strength, shear=60.0, at_rest=70.0)
+    result = rel.cnr_b(model, records, hazard, building_class="I", seed=1)["SLC"]
+    assert result.failed_runs and result.annual_rate_brittle == 1
+
+
 def test_the_infilled_frame_no_longer_passes_on_flexure_alone(root, evaluator, records):
     frame = rel.Structure(root / "models" / "infilled_frame.toml", evaluator=evaluator)
     hazard = rel.hazard_from_coefficients(4e-4, 3.0)

@@ -41,6 +41,9 @@ def test_the_weak_axis_governs_and_equal_pushes_are_made_once(portal, evaluator)
         (OBLONG, "", {"+x", "-x"}),
         (SQUARE, '[[columns]]\nname = "A1"\nload = 50\n', {"+x", "+y"}),
         (OBLONG, '[[columns]]\nname = ["A1", "A2"]\ndepth_along = "y"\n', {"+x"}),
+        (SQUARE, '[[columns]]\nname = "A1"\nconfined_joint = true\n', {"+x", "+y"}),
+        (SQUARE, '[[columns]]\nname = ["A1", "B1"]\nfoot = 0.5\n', {"+x", "-x"}),
+        (SQUARE, '[[columns]]\nname = ["A1", "A2"]\nfree_height = 1.5\n', {"+x"}),
         ({}, "", {"+x", "-x"}),
         ({"[0, 8]": "[0, 8, 12]"}, "", {"+x"}),
     ],
@@ -48,6 +51,22 @@ def test_the_weak_axis_governs_and_equal_pushes_are_made_once(portal, evaluator)
 def test_only_a_true_symmetry_makes_directions_equal(portal, changes, more, equal):
     pairs = equal_directions(rel.Structure(portal(changes, more)).design())
     assert {other for one, other in pairs if one == "+x"} == equal
+
+
+def test_skipping_equal_pushes_changes_no_capacity(portal, evaluator):
+    structure = rel.Structure(
+        portal(SQUARE | {"[3.0]": "[3.0, 3.0]"}, '[[columns]]\nname = "A1"\nload = 200\n'),
+        evaluator=evaluator,
+    )
+    pairs = {pair for pair in equal_directions(structure.design()) if pair[0] < pair[1]}
+    assert pairs == {("+x", "+y"), ("-x", "-y")}
+    for pair in pairs:
+        one, other = (
+            rel.n2(structure, SPECTRUM, limit_states="NC", direction=name, pattern="uniform") for name in pair
+        )
+        assert (one.capacity_pga, one.capacity_pga_brittle) == pytest.approx(
+            (other.capacity_pga, other.capacity_pga_brittle), rel=0.01
+        )
 
 
 def test_torsion_is_that_of_a_spectrum_analysis_by_hand(portal):

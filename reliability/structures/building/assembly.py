@@ -25,7 +25,14 @@ from reliability.structures.building.frame import (
     nearest_plane,
 )
 from reliability.structures.building.schema import Description
-from reliability.structures.building.slabs import Plan, Slab, inside, is_simple, tributary_width
+from reliability.structures.building.slabs import (
+    Plan,
+    Slab,
+    can_be_opening,
+    inside,
+    is_simple,
+    tributary_width,
+)
 
 Bay = tuple[Plan, Plan, Plan, Plan]
 MOST_MEMBERS = 3000
@@ -366,7 +373,12 @@ class _Assembly:
         levels, grid = self.levels(entry.floors, "floors"), self.description.grid
         span = entry.span or (grid.span if grid else "both")
         for level, load in zip(levels, by_level(entry.load, len(levels), "load"), strict=True):
-            self.frame.slabs.setdefault(level, []).append(Slab(entry.outline, load, span))
+            earlier = self.frame.slabs.setdefault(level, [])
+            if not load and not can_be_opening(entry.outline, earlier):
+                problem = f"the opening lies outside the slabs of floor {level}, or reaches far beyond them"
+                remedy = "Give its outline in m from the columns' origin, after the slab that it is cut from"
+                raise InputError(problem, remedy, key="outline")
+            earlier.append(Slab(entry.outline, load, span))
             self.frame.irregular.add(level)
             self.unclear -= {
                 (at, corner)

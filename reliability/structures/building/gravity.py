@@ -13,10 +13,9 @@ from reliability.constants import GRAVITY
 from reliability.errors import InputError, located
 from reliability.structures.building.frame import Column, Frame, by_level
 from reliability.structures.building.schema import Description
-from reliability.structures.building.slabs import Cells, Plan, cells_of, shares
+from reliability.structures.building.slabs import OVERHANG, Cells, Plan, cells_of, shares
 
 UNIT_WEIGHT = 25.0  # kN/m3
-OVERHANG = 4  # m: more than any balcony
 
 
 @dataclass(frozen=True)

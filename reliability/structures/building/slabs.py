@@ -14,6 +14,7 @@ from reliability.arrays import Array
 Plan = tuple[float, float]
 CELL = 0.2  # m
 MOST_CELLS_ACROSS = 150
+OVERHANG = 4  # m: more than any balcony
 TIE, FAR = 1e-6, 1e6  # m
 # Where a cell is probed for its share within an outline: on no line of symmetry, along which an edge may run.
 _PROBES = np.array([(-3, -1), (-1, 3), (1, -3), (3, 1)]) / 8
@@ -99,6 +100,16 @@ def inside(outline: Sequence[Plan], points: Array) -> Array:
         if y1 != y2:
             found ^= ((y1 > y) != (y2 > y)) & (x < x1 + (y - y1) * (x2 - x1) / (y2 - y1))
     return found
+
+
+def can_be_opening(outline: Sequence[Plan], slabs: Sequence[Slab]) -> bool:
+    """Whether an outline overlaps the rectangle round the slabs, and stays near it."""
+    if not slabs:
+        return False
+    own, floor = np.array(outline), np.array([corner for slab in slabs for corner in slab.outline])
+    low, high = floor.min(axis=0), floor.max(axis=0)
+    overlaps = (own.min(axis=0) < high).all() and (own.max(axis=0) > low).all()
+    return bool(overlaps and np.abs(own - own.clip(low, high)).max() <= OVERHANG)
 
 
 def is_simple(outline: Sequence[Plan]) -> bool:

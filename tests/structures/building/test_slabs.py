@@ -68,6 +68,24 @@ def test_a_courtyard_takes_its_load_off_the_beams_round_it(portal):
     assert on_beams(design)["B2-C2.1"] == pytest.approx(43.75, rel=0.002)
 
 
+@pytest.mark.parametrize(
+    "slabs",
+    [
+        slab([[11, 0], [13, 0], [13, 5], [11, 5]], 0),
+        slab([[0, 0], [500, 0], [500, 500], [0, 500]], 0),
+    ],
+    ids=["beside the floor", "in cm"],
+)
+def test_an_opening_that_is_not_in_the_floor_is_refused(portal, slabs):
+    with pytest.raises(rel.InputError, match=r"slabs\[1\].outline: the opening lies outside"):
+        rel.Structure(portal(GRID, slabs)).design()
+
+
+def test_an_opening_before_the_slab_that_would_close_it_is_refused(portal):
+    with pytest.raises(rel.InputError, match="after the slab that it is cut from"):
+        rel.Structure(portal(BARE, slab([[1, 1], [3, 1], [3, 3], [1, 3]], 0) + slab(L_SHAPE))).design()
+
+
 def test_an_empty_crossing_within_the_floor_is_a_warning_until_a_slab_says_what_it_is(portal):
     hall = omitted("B2 C2", "A2-D2 B1-B3 C1-C3")
     design = rel.Structure(portal(SIXTEEN, hall)).design()
