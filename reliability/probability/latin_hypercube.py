@@ -9,10 +9,12 @@ from reliability.arrays import Array
 from reliability.constants import MAX_DESIGN_VALUES
 from reliability.errors import InputError
 from reliability.options import Count, Seed, analysis
+from reliability.probability.factorisation import blocks, is_valid
 from reliability.probability.random_vector import RandomVector
 from reliability.probability.seeds import generator, resolve_seed
 
 LARGEST_ANNEALED = 500
+_NEARLY_SINGULAR = 0.019  # the smallest eigenvalue; two variables have it at a correlation above 0.98
 
 
 @analysis
@@ -38,6 +40,7 @@ def latin_hypercube(
         If True, each variable has one value in each stratum, and simulated annealing pairs the values to match the
         Pearson correlations. If False, the independent standard normals are stratified and then transformed by
         the Nataf model, so that each point follows the joint distribution. None means True up to 500 samples.
+        Variables with a nearly singular correlation matrix always go through their independent normals.
     centred : bool, default False
         Take the middle of each stratum (Celarec 2012, Eq. 3.81) instead of a random point in it.
 
@@ -66,26 +69,47 @@ def latin_hypercube(
     if not is_annealed(samples, anneal):
         return vector.to_physical(stratified_normals(vector, samples, seed, centred))
     check_design_size(vector, samples)
-    z = np.zeros((samples, len(vector.names)))
+    z, indirect = np.zeros((samples, len(vector.names))), _indirect(vector)
     # A variable that is fully correlated with an earlier one takes that one's z, and is left out of the annealing.
-    leader_of = np.argmax(np.abs(vector.normal_correlation) > 1 - 1e-12, axis=1)
-    leaders = np.unique(leader_of)
-    for column in leaders:
+    leader_of = _leaders(vector.normal_correlation)
+    axes = np.flatnonzero(indirect[vector.free])
+    columns = np.union1d(leader_of[~indirect], np.array(vector.free)[axes])
+    for column in columns:
         z[:, column] = _stratified_column(generator(seed, "lhs", vector.names[column]), samples, 1, centred)
-    if len(leaders) > 1 and samples > 2:
+    if len(columns) > 1 and samples > 2:
         from reliability.probability.annealing import nataf_order
 
-        block = np.ix_(leaders, leaders)
+        block, apart = np.ix_(columns, columns), (indirect[:, None] | indirect)
         order = nataf_order(
-            z[:, leaders],
-            vector.from_normal(z)[:, leaders],
-            vector.normal_correlation[block],
-            vector.correlation[block],
+            z[:, columns],
+            np.where(indirect, z, vector.from_normal(z))[:, columns],
+            np.where(apart, np.eye(len(apart)), vector.normal_correlation)[block],
+            np.where(apart, np.eye(len(apart)), vector.correlation)[block],
             generator(seed, "annealing"),
         )
-        z[:, leaders] = np.take_along_axis(z[:, leaders], order, axis=0)
+        z[:, columns] = np.take_along_axis(z[:, columns], order, axis=0)
     signs = np.sign(vector.normal_correlation[np.arange(len(leader_of)), leader_of])
-    return vector.from_normal(z[:, leader_of] * signs)
+    through_factor = z[:, vector.free][:, axes] @ vector.factor[:, axes].T
+    return vector.from_normal(np.where(indirect, through_factor, z[:, leader_of] * signs))
+
+
+def _leaders(correlation: Array) -> np.ndarray:
+    return np.argmax(np.abs(correlation) > 1 - 1e-12, axis=1)
+
+
+def _indirect(vector: RandomVector) -> np.ndarray:
+    """The variables whose independent normals are stratified and annealed in their place.
+
+    Annealing matches correlations to about 0.01. With a nearly singular matrix that would multiply the variance
+    of the differences between variables.
+    """
+    indirect = np.zeros(len(vector.names), dtype=bool)
+    for block in blocks(vector.normal_correlation):
+        leaders = block[np.unique(_leaders(vector.normal_correlation[np.ix_(block, block)]))]
+        indirect[block] |= not is_valid(
+            vector.normal_correlation[np.ix_(leaders, leaders)], -_NEARLY_SINGULAR
+        )
+    return indirect
 
 
 def is_annealed(samples: int, anneal: bool | None) -> bool:
@@ -105,10 +129,12 @@ def stratified_normals(
 
 def correlation_error(vector: RandomVector, x: Array) -> float:
     """The largest difference between a sample's Pearson correlations and those asked for."""
-    if len(x) < 2 or len(vector.names) < 2:
+    direct = np.flatnonzero(~_indirect(vector))
+    if len(x) < 2 or len(direct) < 2:
         return 0.0
     with np.errstate(all="ignore"):
-        return float(np.nanmax(np.abs(np.corrcoef(x, rowvar=False) - vector.correlation)))
+        gaps = np.corrcoef(x[:, direct], rowvar=False) - vector.correlation[np.ix_(direct, direct)]
+    return float(np.abs(np.nan_to_num(gaps)).max())
 
 
 def check_design_size(vector: RandomVector, samples: int) -> None:

@@ -7,7 +7,6 @@ and x, the physical values. Points are rows. Where variables are fully correlate
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,15 +17,13 @@ from reliability.arrays import Array
 from reliability.constants import MAX_VARIABLES
 from reliability.errors import InputError, listed, located, suggest
 from reliability.options import Number, parse
-from reliability.probability import nataf
+from reliability.probability import factorisation, nataf
 from reliability.probability.distribution import Distribution
 from reliability.probability.scipy_adapter import as_distribution
 from reliability.probability.seeds import NormalStreams, resolve_seed
 
 Pair = tuple[str, str, float]
 Correlation = Iterable[Sequence[Any]] | Mapping[tuple[str, str], float] | np.ndarray
-
-_ROUNDING = 1e-10
 
 
 class RandomVector:
@@ -57,9 +54,10 @@ class RandomVector:
     correlation, normal_correlation : numpy.ndarray
         The correlation matrices of x and of z.
     factor : numpy.ndarray
-        The Cholesky factor L of ``normal_correlation``, with z = L u.
+        The Cholesky factor L of ``normal_correlation``, with z = L u. It is pivoted where the matrix is nearly
+        singular.
     free : list of int
-        For each column of u, the position of the first variable that depends on it.
+        For each column of u, the position of the variable that it belongs to.
     warnings : tuple of str
         Warnings about the parameters and the correlations.
 
@@ -91,11 +89,14 @@ class RandomVector:
         self.correlation = np.eye(len(self.names))
         self.normal_correlation = np.eye(len(self.names))
         self.warnings = tuple(f"{name} {item.doubt}." for name, item in self.variables.items() if item.doubt)
+        self._notes: list[tuple[tuple[str, ...], str]] = []  # each with the variables that it is about
         with located("correlation"):
             self.pairs = self._checked_pairs(() if correlation is None else correlation)
             for pair in self.pairs:
                 self._correlate(*pair)
-            self.factor, self.free = self._factorise()
+            for block in factorisation.blocks(self.normal_correlation):
+                self._repair(block)
+            self.factor, self.free = factorisation.factorise(self.normal_correlation)
 
     @property
     def dimension(self) -> int:
@@ -104,7 +105,7 @@ class RandomVector:
 
     @property
     def free_names(self) -> tuple[str, ...]:
-        """For each column of u, the first variable that depends on it."""
+        """For each column of u, the variable that it belongs to."""
         return tuple(self.names[position] for position in self.free)
 
     @property
@@ -293,26 +294,44 @@ class RandomVector:
         self.correlation[i, j] = self.correlation[j, i] = attained
         self.normal_correlation[i, j] = self.normal_correlation[j, i] = normal
 
-    def _factorise(self) -> tuple[Array, list[int]]:
-        """The Cholesky factor in the order of the variables, without columns for those that others determine."""
-        matrix = self.normal_correlation
-        factor = np.eye(len(matrix))
-        involved = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
-        block = matrix[np.ix_(involved, involved)]
-        if not _consistent(block):
-            names = [self.names[involved[position]] for position in _smallest_conflict(block)]
+    def _repair(self, block: np.ndarray) -> None:
+        """Remove a defect of rounding size from a set of correlated variables, and refuse a larger one."""
+        place = np.ix_(block, block)
+        image = self.normal_correlation[place]
+        if (valid := factorisation.repaired(image)) is image:
+            return
+        given = np.where(np.abs(image) == 1, image, self.correlation[place])
+        pearson = factorisation.repaired(given)
+        if valid is None:
+            conflict = factorisation.smallest_conflict(given if pearson is None else image)
+            names = listed(self.names[position] for position in block[conflict])
+            if pearson is None:
+                raise InputError(
+                    f"the correlations among {names} contradict each other (a pair not listed counts as 0)",
+                    "Change them so that their matrix is positive semi-definite",
+                )
             raise InputError(
-                f"the correlations among {listed(names)} contradict each other (a pair not listed counts as 0)",
-                "Change them so that their matrix is positive semi-definite",
+                f"the correlation matrix is valid, but its image in normal space is not: with the distributions "
+                f"of {names}, the Nataf model needs correlations of their normal scores that contradict each other",
+                "Weaken these correlations, or give one variable parameters that depend on the others",
             )
-        lower = np.zeros_like(block)
-        for j in range(len(block)):
-            column = block[j:, j] - lower[j:, :j] @ lower[j, :j]
-            if column[0] > _ROUNDING:
-                lower[j:, j] = column / math.sqrt(column[0])
-        factor[np.ix_(involved, involved)] = lower
-        free = np.flatnonzero(np.diag(factor)).tolist()
-        return factor[:, free], free
+        self.normal_correlation[place] = valid
+        if pearson is not None and pearson is not given:
+            self.correlation[place] += pearson - given
+        subject = "The image in normal space of the" if pearson is given else "The"
+        members = tuple(self.names[position] for position in block)
+        note = (
+            f"{subject} correlation matrix of {listed(members, 4)} was not "
+            f"quite positive semi-definite. It was repaired, which changed no correlation by more than "
+            f"{np.abs(valid - image).max():.1e}."
+        )
+        self._notes.append((members, note))
+
+
+def notes_on(vector: RandomVector, names: Iterable[str]) -> list[str]:
+    """What a result that depends on these variables must say of how they were made."""
+    used = set(names)
+    return list(dict.fromkeys(text for about, text in vector._notes if not used.isdisjoint(about)))
 
 
 def check_variable_count(count: int) -> None:
@@ -323,28 +342,6 @@ def check_variable_count(count: int) -> None:
 
 def _has_text(row: Iterable[Any]) -> bool:
     return any(isinstance(item, str) for item in row)
-
-
-def _consistent(matrix: Array) -> bool:
-    try:
-        np.linalg.cholesky(matrix + _ROUNDING * np.eye(len(matrix)))
-    except np.linalg.LinAlgError:
-        return False
-    return True
-
-
-def _smallest_conflict(matrix: Array) -> list[int]:
-    """Variables whose correlations cannot hold together, though they could with any one left out."""
-
-    def conflict(members: list[int]) -> bool:
-        return not _consistent(matrix[np.ix_(members, members)])
-
-    needed: list[int] = []
-    candidates = len(matrix)
-    while not conflict(needed) and len(needed) < 50:
-        candidates = bisect_left(range(candidates), True, key=lambda k: conflict([*range(k + 1), *needed]))
-        needed.insert(0, candidates)
-    return needed
 
 
 def require_variables(vector: RandomVector, names: Iterable[str], key: str | None = None) -> None:

@@ -14,7 +14,7 @@ from reliability.errors import InputError, listed, located, suggest
 from reliability.execution.evaluator import Evaluator
 from reliability.execution.task import Run, Task
 from reliability.options import Number, parse
-from reliability.probability.random_vector import Correlation, RandomVector
+from reliability.probability.random_vector import Correlation, RandomVector, notes_on
 from reliability.problem.expression import is_name
 from reliability.problem.idle_variables import IdleVariables
 from reliability.problem.limit_state import LimitState
@@ -206,6 +206,7 @@ class Problem:
             )
             notes += self.model.notes
         used = set(self.variables_of(limit_state))
+        notes += notes_on(self.vector, used)
         if self.idle_variables is not None:
             warnings += self.idle_variables.warnings(self.constants)
         if ignored := [name for name in self.vector.names if name not in used]:
