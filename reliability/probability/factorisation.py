@@ -66,10 +66,9 @@ def repaired(matrix: Array) -> Array | None:
     # Exactly 1 or -1 makes one variable a function of the other, which a repair must not undo.
     ties = np.where(np.abs(matrix) == 1, matrix, 0.0)
     average = ties / np.abs(ties).sum(axis=1, keepdims=True)
-    trial = average @ matrix @ average.T
-    best, least = None, LARGEST_REPAIR
+    trial, best, least = matrix, None, LARGEST_REPAIR
     for _ in range(max(1, min(_MOST_PROJECTIONS, _MOST_OPERATIONS // len(matrix) ** 3))):
-        trial = without_negative_eigenvalues(trial)
+        trial = without_negative_eigenvalues(average @ trial @ average.T)
         valid = with_unit_diagonal(trial)
         if (change := np.abs(valid - matrix).max()) < least:
             best, least = valid, change

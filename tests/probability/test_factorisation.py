@@ -100,6 +100,6 @@ def test_the_native_engine_is_right_or_refuses():
     for variable in (STANDARD, rel.gumbel(mean=0, std=1)):
         result = rel.opensees_form(rel.Problem(variables(14, variable), "3 - x_13", correlation=matrix))
         if result.status == "failed":
-            assert "Use form" in result.message
+            assert "use form" in result.message.lower()
         else:
             assert result.pf == pytest.approx(1 - variable.cdf(3), rel=0.01)
