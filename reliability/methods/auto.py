@@ -153,7 +153,7 @@ def auto(
             basis=strategy.basis,
             verified=bool(estimate.pf) and not warnings and not margin.unconverged.runs,
             steps=strategy.steps,
-            loo_error=learner.predictor.kriging.loo_error if learner else None,
+            loo_error=learner.predictor.loo_error if learner else None,
             history=learner.history if learner else {},
             **fields,
         )
@@ -186,7 +186,7 @@ class _Strategy:
         while True:
             self._learn(learner, most)
             population = learner.sampler.refine(learner.predictor, self.accuracy / 16)
-            validation = Validation(learner.predictor, population, self.random)
+            validation = Validation(self.space, learner.predictor, population, self.random)
             if not population.pf:
                 self.steps.append("Kriging found no failure.")
                 return self._sample(NO_FAILURE)

@@ -80,7 +80,7 @@ class Margin:
         self.notes: list[str] = []
         self.of_runs: dict[str, None] = {}
         self._known: dict[bytes, float] = {}
-        self._responses: dict[bytes, Array] = {}  # of the known points, where there are parts
+        self._part_values: dict[bytes, Array] = {}
         self._unconverged_points: set[bytes] = set()
 
     def __call__(self, u: ArrayLike, remember: bool = True) -> Array:
@@ -108,35 +108,20 @@ class Margin:
 
     def part_values(self, u: ArrayLike) -> Array:
         """A column for each of the ``parts``, which combine to g. A point that is remembered costs no call."""
-        assert self.parts is not None
         x = self.vector.to_physical(np.atleast_2d(u))
-        whole, keys = self.at_physical(x), self._keys(x)
-        values: dict[str, Any] = dict(zip(self.vector.names, x.T, strict=True))
-        values |= {name: np.full(len(x), value) for name, value in self.problem.constants.items()}
-        if self._response_names:
-            # A gradient run gives g alone.
-            if missing := [row for row, key in enumerate(keys) if key not in self._responses]:
-                self._evaluate(x[missing], keep=True)
-            table = np.array([self._responses[key] for key in keys])
-            values |= dict(zip(self._response_names, table.T, strict=True))
-        columns = self.parts.evaluate(values, len(x)).astype(float)
-        # Where the run failed, or a factor has left its usual sign, no part says more than g does.
-        differs = ~np.isclose(self.parts.combine(columns), whole, rtol=1e-9, atol=0.0)
-        columns[differs] = whole[differs, None]
-        return columns
+        self.at_physical(x)
+        keys = self._keys(x)
+        if missing := [row for row, key in enumerate(keys) if key not in self._part_values]:
+            self._evaluate(x[missing], keep=True)  # a gradient run gives g alone
+        return np.array([self._part_values[key] for key in keys])
 
     def part_columns(self, part: int) -> list[int]:
         """The positions of the variables that a part depends on, directly or through the model."""
         assert self.parts is not None
         names = set(self.parts.parts[part].names)
-        if names.intersection(self._response_names):
-            names.update(self.problem.check().model_inputs)
+        if names.intersection((wiring := self.problem.check()).median_responses):
+            names.update(wiring.model_inputs)
         return [column for column in self.columns if self.vector.names[column] in names]
-
-    @functools.cached_property
-    def _response_names(self) -> list[str]:
-        wiring = self.problem.check()
-        return [name for name in wiring.limit_state_inputs[self.name] if name in wiring.median_responses]
 
     def unconverged_at(self, u: Array) -> np.ndarray:
         """Which of these points, already evaluated, passed as safe although their runs did not converge."""
@@ -179,13 +164,21 @@ class Margin:
     def _keys(self, points: Array) -> list[bytes]:
         return [row.tobytes() for row in points[:, self.columns] + 0.0]  # adding zero turns -0.0 into 0.0
 
+    def _keep_parts(self, parts: Parts, points: Array, evaluation: Evaluation) -> None:
+        values = dict(zip(self.vector.names, points.T, strict=True)) | evaluation.responses
+        values |= {name: np.full(len(points), value) for name, value in self.problem.constants.items()}
+        columns, whole = parts.evaluate(values, len(points)).astype(float), evaluation.margins[self.name]
+        # Where the run failed, or a factor has left its usual sign, no part says more than g does.
+        differs = ~np.isclose(parts.combine(columns), whole, rtol=1e-9, atol=0.0)
+        columns[differs] = whole[differs, None]
+        self._part_values.update(zip(self._keys(points), columns, strict=True))
+
     def _evaluate(self, points: Array, keep: bool = False) -> Array:
         self.require_calls(len(points))
         evaluation = self.problem.evaluate(points, self.name)
         values = evaluation.margins[self.name]
-        if keep and self._response_names and self.parts:
-            table = np.column_stack([evaluation.responses[name] for name in self._response_names])
-            self._responses.update(zip(self._keys(points), table, strict=True))
+        if keep and self.parts:
+            self._keep_parts(self.parts, points, evaluation)
         failed = np.isnan(values)
         self.calls += len(points)
         self.met_collapse = self.met_collapse or not (self.exact or np.isfinite(values).all())

@@ -60,6 +60,12 @@ class Parts:
         sets = [_branch("max", [trees[name] for name in names]) for names in cut_sets]
         return cls(_branch("min", sets), tuple(parts))
 
+    def divided(self, unit: float) -> Parts:
+        def scaled(part: Part) -> Part:
+            return Part(lambda values: part.function(values) / unit, part.names)
+
+        return Parts(self.tree, tuple(map(scaled, self.parts)))
+
     def evaluate(self, values: Mapping[str, Array], count: int) -> Array:
         """A row for each point, and a column for each part."""
         return np.column_stack([np.broadcast_to(part.function(values), count) for part in self.parts])

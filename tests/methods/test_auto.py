@@ -12,7 +12,7 @@ from tests.methods.problems import catalogue, standard
 )
 def test_each_kind_of_difficult_limit_state(name):
     case = catalogue("constructed")[name]
-    result = rel.auto(case.problem(), seed=1)
+    result = rel.auto(case.problem(black_box=True), seed=1)
     assert (result.pf, result.status) == (pytest.approx(case.pf, rel=0.12), "ok")
 
 
@@ -25,7 +25,9 @@ def test_a_mode_behind_a_jump_is_followed():
 
 @pytest.mark.parametrize("budget", [10, 25, 70])
 def test_the_budget_is_kept_and_a_short_one_gives_a_warning(budget):
-    result = rel.auto(catalogue("constructed")["series_of_4"].problem(), max_calls=budget, seed=1)
+    result = rel.auto(
+        catalogue("constructed")["series_of_4"].problem(black_box=True), max_calls=budget, seed=1
+    )
     assert result.calls <= budget
     assert (result.status, result.verified) == ("warning", False)
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.errors import AnalysisError
-from reliability.methods.active_learning.predictor import FailurePredictor
+from reliability.methods.active_learning.parts_predictor import PartsPredictor, subspaces_of
+from reliability.methods.active_learning.predictor import FailurePredictor, Predictor
 from reliability.methods.region_search import Planes, search_beta, walk_inwards
 from reliability.methods.standard_space import Space, fails, far_points, random_directions, spread_out
 from reliability.methods.surrogates.candidates import U_LIMIT, Population, PopulationSampler
@@ -49,11 +50,17 @@ class Learner:
         self._explored_points = np.empty((0, space.dimension))
         self.planes = Planes(space, random)
         self._blind_betas = list(_BLIND_BETAS)
-        u = self._first_design(min(first_design_size(space.dimension), max(4, budget // 2)))
+        subspaces = subspaces_of(space)
+        largest = max((item.basis.shape[1] for item in subspaces), default=space.dimension)
+        u = self._first_design(min(first_design_size(largest), max(4, budget // 2)))
         values = space(u, remember=True)
         if np.count_nonzero(~np.isnan(values)) < 3:
             raise AnalysisError(f"Nearly all runs failed (the first {space.margin.first_error}).")
-        self.predictor = FailurePredictor(space, u, values)
+        self.predictor: Predictor = (
+            PartsPredictor(space, subspaces, u, values)
+            if subspaces
+            else FailurePredictor(space.features, u, values)
+        )
         self.sampler = PopulationSampler(space.dimension, random)
         self._update_population()
 
@@ -68,7 +75,7 @@ class Learner:
         spent, dimension = 0, self.space.dimension
         if dimension >= _FEWEST_FOR_PLANES and self.explored_beta == -math.inf:
             self.learn(tolerance, min(most_runs, 60 + 3 * dimension), enough)
-            rough = self.population.error() > _ROUGH and not self.predictor.classifier
+            rough = self.population.error() > _ROUGH and math.isinf(self.predictor.level)
             if rough and self.left >= 8 * dimension + 100:
                 self._follow(self._starts())
         self.learn(tolerance, most_runs, enough)
@@ -154,7 +161,7 @@ class Learner:
         found = self._follow(points[(values <= 0) & (values > self.predictor.level) & (mean > std)], beta)
         return self._walk(points[fails(values) & (mean > 2.5 * std)], before, beta) or found
 
-    def _walk(self, starts: Array, before: FailurePredictor, beta: float) -> bool:
+    def _walk(self, starts: Array, before: Predictor, beta: float) -> bool:
         """Follow inwards the failures that no plane explains. True if one leads to a region that matters."""
         starts = starts[~self.planes.explain(starts)]
 

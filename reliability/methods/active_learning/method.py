@@ -121,7 +121,7 @@ def active_learning(
         margin.log.examine(by_fit=True)
         return LearningResult(
             method="active_learning",
-            loo_error=learner.predictor.kriging.loo_error,
+            loo_error=learner.predictor.loo_error,
             history=learner.history,
             **estimate.fields(margin, seed, warnings),
         )

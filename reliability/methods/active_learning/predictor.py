@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 import scipy  # its subpackages load on first use
 
 from reliability.arrays import Array
 from reliability.methods.active_learning.collapse_classifier import CollapseClassifier, collapse_level
-from reliability.methods.standard_space import Space, fails, nearest_distance
-from reliability.methods.surrogates.kriging import Kriging
+from reliability.methods.simulation.gaussian_mixture import Mixture
+from reliability.methods.standard_space import fails, nearest_distance
+from reliability.methods.surrogates.kriging import Features, Kriging
 
 _LARGEST_RESIDUAL = 4.0  # standard deviations
 _NEIGHBOUR_COV = 0.1
@@ -18,23 +20,103 @@ _RUNS_FOR_NEIGHBOURS = 100
 _MANY_RUNS = 200
 
 
-class FailurePredictor:
-    """Up to three failure modes are modelled, and at each point the most likely one gives the prediction.
+class Predictor(ABC):
+    """The runs so far, and a score that is zero or less where failure is expected.
 
-    Kriging follows the margin. Values below ``level`` are collapses, whose boundary ``classifier`` learns.
-    And where the nearest run failed, a run is expected to fail too.
+    Of several ways to fail, the most likely one at a point gives the prediction. One is that a run gives no value,
+    which is expected where the nearest run gave none. Values below ``level`` are collapses.
     """
 
-    def __init__(self, space: Space, u: Array, values: Array) -> None:
-        self.space, self.u, self.values = space, u, values
+    u: Array
+    values: Array
+    level: float
+
+    @property
+    @abstractmethod
+    def loo_error(self) -> float: ...
+
+    @abstractmethod
+    def add(self, u: Array, values: Array, directions: Array | None = None) -> None:
+        """``directions`` replaces those along which the limit state is known to change."""
+
+    @abstractmethod
+    def score(self, u: Array, std_factor: float = 0.0) -> Array:
+        """A continuous score, lowered by ``std_factor`` standard deviations."""
+
+    @abstractmethod
+    def residuals(self, u: Array, values: Array) -> Array:
+        """How far new runs lie from the predictions, in standard deviations; NaN where there is none."""
+
+    @abstractmethod
+    def _failure_modes(self, u: Array) -> tuple[list[Array], list[Array]]:
+        """The means and the standard deviations of each way to fail that has a value."""
+
+    @abstractmethod
+    def _covariances(self, u: Array) -> list[Array]: ...
+
+    def design_points(self) -> Mixture | None:
+        """A density on failure regions that are known without sampling."""
+        return None
+
+    def predict(self, u: Array) -> tuple[Array, Array]:
+        """The score and its standard deviation."""
+        means, deviations = self._with_failed_runs(u, *self._failure_modes(u))
+        likeliest = np.argmin(means / deviations, axis=0), np.arange(len(u))
+        return means[likeliest], deviations[likeliest]
+
+    def correlation(self, u: Array) -> Array:
+        """Between the errors of the score at these points."""
+        covariances = self._covariances(u)
+        if np.isnan(self.values).any():
+            apart = scipy.spatial.distance.cdist(u, u) / np.maximum(nearest_distance(u, self.u), 1e-9)
+            covariances.append(np.exp(-apart * apart.T))
+        likeliest, total = np.zeros(len(u)), np.zeros((len(u), len(u)))
+        if len(covariances) > 1:
+            likeliest = np.argmin(np.divide(*self._with_failed_runs(u, *self._failure_modes(u))), axis=0)
+        for mode, covariance in enumerate(covariances):
+            scales = (likeliest == mode) / np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+            total += covariance * scales * scales[:, None]
+        return np.clip(total, -1, 1)
+
+    def expects_failed_run(self, u: Array) -> np.ndarray:
+        if not np.isnan(self.values).any():
+            return np.zeros(len(u), dtype=bool)
+        return self._neighbour_score(u, np.isnan(self.values))[0] <= 0
+
+    def isolated_failed_runs(self) -> Array:
+        """The failed runs whose three nearest neighbours did not fail."""
+        failed = np.isnan(self.values)
+        neighbours = np.argsort(scipy.spatial.distance.cdist(self.u[failed], self.u), axis=1)[:, 1:4]
+        return self.u[failed][~failed[neighbours].any(axis=1)]
+
+    def _with_failed_runs(self, u: Array, means: list[Array], deviations: list[Array]) -> tuple[Array, Array]:
+        if np.isnan(self.values).any():
+            lead, deviation = self._neighbour_score(u, np.isnan(self.values))
+            means, deviations = [*means, lead], [*deviations, deviation]
+        return np.array(means), np.array(deviations)
+
+    def _neighbour_score(self, u: Array, marked: np.ndarray) -> tuple[Array, Array]:
+        """The distance to the nearest marked run less that to the nearest other one, and its deviation."""
+        to_marked, to_others = nearest_distance(u, self.u[marked]), nearest_distance(u, self.u[~marked])
+        return to_marked - to_others, _NEIGHBOUR_COV * (to_marked + to_others) + 1e-12
+
+
+class FailurePredictor(Predictor):
+    """Kriging follows the margin, and ``classifier`` learns the boundary of collapse."""
+
+    def __init__(self, features: Features, u: Array, values: Array) -> None:
+        self._features, self.u, self.values = features, u, values
         self.directions, self.level = u[:0], collapse_level(values)
         self.kriging = self._fit(None, 60)
         self._tuned_at = self._restarted_at = len(u)
         self.classifier: CollapseClassifier | None = None
         self._fit_classifier(tune=True)
 
+    @property
+    def loo_error(self) -> float:
+        return self.kriging.loo_error
+
     def add(self, u: Array, values: Array, directions: Array | None = None) -> None:
-        """``directions`` replaces those along which the limit state is known to change."""
         residuals = np.abs(self.residuals(u, values))
         contradicted = bool(np.any(residuals > _LARGEST_RESIDUAL)) and len(self.u) < _MANY_RUNS
         self.u, self.values = np.vstack([self.u, u]), np.concatenate([self.values, values])
@@ -54,54 +136,26 @@ class FailurePredictor:
         self._tuned_at = count if tune else self._tuned_at
         self._fit_classifier(tune)
 
-    def predict(self, u: Array) -> tuple[Array, Array]:
-        """A score that is zero or less where failure is expected, and its standard deviation."""
-        means, deviations = self._failure_modes(u)
-        likeliest = np.argmin(means / deviations, axis=0), np.arange(len(u))
-        return means[likeliest], deviations[likeliest]
-
     def score(self, u: Array, std_factor: float = 0.0) -> Array:
-        """A continuous score, lowered by ``std_factor`` standard deviations."""
-        means, deviations = self._failure_modes(u, bool(std_factor))
+        means, deviations = self._with_failed_runs(u, *self._failure_modes(u, bool(std_factor)))
         return (means - std_factor * deviations).min(axis=0)
 
-    def correlation(self, u: Array) -> Array:
-        """Between the errors of the score at these points."""
-        covariances = [self.kriging.posterior_covariance(u)]
-        if self.classifier:
-            covariances.append(self.classifier.posterior_covariance(u, self.kriging.latent(u, std=False)[0]))
-        if np.isnan(self.values).any():
-            apart = scipy.spatial.distance.cdist(u, u) / np.maximum(nearest_distance(u, self.u), 1e-9)
-            covariances.append(np.exp(-apart * apart.T))
-        likeliest, total = np.argmin(np.divide(*self._failure_modes(u)), axis=0), np.zeros((len(u), len(u)))
-        for mode, covariance in enumerate(covariances):
-            scales = (likeliest == mode) / np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-            total += covariance * scales * scales[:, None]
-        return np.clip(total, -1, 1)
-
-    def expects_failed_run(self, u: Array) -> np.ndarray:
-        if not np.isnan(self.values).any():
-            return np.zeros(len(u), dtype=bool)
-        return self._neighbour_score(u, np.isnan(self.values))[0] <= 0
-
     def residuals(self, u: Array, values: Array) -> Array:
-        """How far new runs lie from kriging's predictions, in standard deviations; NaN where it makes none."""
         mean, deviation = self.kriging.latent(u)
         usable = np.isfinite(values) & (values > self.level)
         return np.where(usable, (self.kriging.warp(values) - mean) / deviation, np.nan)
 
-    def isolated_failed_runs(self) -> Array:
-        """The failed runs whose three nearest neighbours did not fail."""
-        failed = np.isnan(self.values)
-        neighbours = np.argsort(scipy.spatial.distance.cdist(self.u[failed], self.u), axis=1)[:, 1:4]
-        return self.u[failed][~failed[neighbours].any(axis=1)]
+    def _covariances(self, u: Array) -> list[Array]:
+        covariances = [self.kriging.posterior_covariance(u)]
+        if self.classifier:
+            covariances.append(self.classifier.posterior_covariance(u, self.kriging.latent(u, std=False)[0]))
+        return covariances
 
-    def _failure_modes(self, u: Array, std: bool = True) -> tuple[Array, Array]:
-        """Means and standard deviations, with a row for each failure mode."""
+    def _failure_modes(self, u: Array, std: bool = True) -> tuple[list[Array], list[Array]]:
         modes = [self.kriging.latent(u, std)]
         if self.classifier:
             modes.append(self.classifier.predict(u, modes[0][0]))
-        failing, failed = fails(self.values), np.isnan(self.values)
+        failing = fails(self.values)
         if std and len(self.u) >= _RUNS_FOR_NEIGHBOURS and 0 < failing.sum() < len(failing):
             # A jump shortens kriging's lengths until it is uncertain even among runs that all agree.
             lead, lead_std = self._neighbour_score(u, failing)
@@ -113,14 +167,7 @@ class FailurePredictor:
                 if mode == 0:  # where the values vary strongly, a region may lie between the runs
                     ceiling *= self.kriging.roughness(u[rows])
                 deviation[rows] = np.minimum(deviation[rows], ceiling)
-        if failed.any():
-            modes.append(self._neighbour_score(u, failed))
-        return np.array([mode[0] for mode in modes]), np.array([mode[1] for mode in modes])
-
-    def _neighbour_score(self, u: Array, marked: np.ndarray) -> tuple[Array, Array]:
-        """The distance to the nearest marked run less that to the nearest other one, and its deviation."""
-        to_marked, to_others = nearest_distance(u, self.u[marked]), nearest_distance(u, self.u[~marked])
-        return to_marked - to_others, _NEIGHBOUR_COV * (to_marked + to_others) + 1e-12
+        return [mode[0] for mode in modes], [mode[1] for mode in modes]
 
     def _fit(self, start: Kriging | None, iterations: int) -> Kriging:
         largest = float(np.abs(self.values[np.isfinite(self.values)]).max(initial=0.0)) or 1.0
@@ -128,7 +175,7 @@ class FailurePredictor:
         return Kriging(
             self.u[known],
             np.clip(self.values[known], -largest, largest),
-            features=self.space.features,
+            features=self._features,
             directions=self.directions,
             warp=True,
             start=start,

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.methods.active_learning.predictor import FailurePredictor
+from reliability.methods.active_learning.predictor import Predictor
 from reliability.methods.simulation.estimate import Estimate, effective_size, lognormal_estimate
-from reliability.methods.standard_space import fails
+from reliability.methods.standard_space import Space, fails
 from reliability.methods.surrogates.candidates import U_LIMIT, Population
 
 # Shares of the runs: where the predicted sign is uncertain; where it would be with twice the error; in and
@@ -27,9 +27,9 @@ class Validation:
     """
 
     def __init__(
-        self, predictor: FailurePredictor, population: Population, random: np.random.Generator
+        self, space: Space, predictor: Predictor, population: Population, random: np.random.Generator
     ) -> None:
-        self.predictor, self.population, self.random = predictor, population, random
+        self.space, self.predictor, self.population, self.random = space, predictor, population, random
         self.surrogate = population.estimate(predictor)
         self.rows, self.values, self._residuals = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         self._correlation: float | None = None
@@ -49,7 +49,7 @@ class Validation:
 
     def run(self, count: int) -> None:
         rows = self.random.choice(len(self._chance), count, p=self._chance)
-        values = self.predictor.space(self.population.u[rows], remember=True)
+        values = self.space(self.population.u[rows], remember=True)
         self.rows, self.values = np.concatenate([self.rows, rows]), np.concatenate([self.values, values])
         residuals = self.predictor.residuals(self.population.u[rows], values)
         usable = self._near[rows] & ~np.isnan(residuals)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from reliability.arrays import Array
 from reliability.methods.simulation.estimate import effective_size
@@ -17,11 +18,14 @@ _LARGEST_FULL_COVARIANCE = 12
 
 @dataclass(frozen=True)
 class Component:
-    """``spread`` is one standard deviation for all directions, or a factor of the covariance matrix."""
+    """``spread`` is one standard deviation for all directions, or a factor of the covariance matrix.
+
+    Without a spread, it is the standard normal itself, cut off at the plane whose nearest point is ``centre``.
+    """
 
     share: float
     centre: Array
-    spread: Array | float = 1.0
+    spread: Array | float | None = 1.0
 
 
 class Mixture:
@@ -47,15 +51,25 @@ class Mixture:
         u = random.standard_normal((count, self.dimension))
         ends = np.cumsum(random.multinomial(count, self.shares))
         for item, rows in zip(self.components, np.split(u, ends[:-1]), strict=True):
-            rows[:] = item.centre + np.dot(rows, np.transpose(item.spread))
+            if item.spread is None:
+                beta = np.linalg.norm(item.centre)
+                depths = -special.ndtri(special.ndtr(-beta) * (1 - random.random(len(rows))))
+                rows += np.outer(depths - rows @ item.centre / beta, item.centre / beta)
+            else:
+                rows[:] = item.centre + np.dot(rows, np.transpose(item.spread))
         return u, self.weights(u)
 
     def weights(self, u: Array) -> Array:
         squares = np.einsum("ij,ij->i", u, u)
         ratio = np.zeros(len(u))
-        for share, item in zip(self.shares, self.components, strict=True):
+        projections = np.array([item.centre for item in self.components]) @ u.T
+        for share, item, along in zip(self.shares, self.components, projections, strict=True):
+            length = item.centre @ item.centre
+            if item.spread is None:
+                ratio += share / special.ndtr(-math.sqrt(length)) * (along >= length * (1 - 1e-12))
+                continue
             if isinstance(item.spread, float):
-                distances = (squares - 2 * (u @ item.centre) + item.centre @ item.centre) / item.spread**2
+                distances = (squares - 2 * along + length) / item.spread**2
                 log_volume = self.dimension * math.log(item.spread)
             else:
                 whitened = (u - item.centre) @ np.linalg.inv(item.spread).T
@@ -63,6 +77,25 @@ class Mixture:
                 log_volume = np.linalg.slogdet(item.spread)[1]
             ratio += share * np.exp(np.clip((squares - distances) / 2 - log_volume, -700, 700))
         return 1 / ratio
+
+
+def beyond(normals: Array, betas: Array) -> Mixture | None:
+    """A density for the regions beyond planes, each in proportion to its probability (Au and Beck 2001).
+
+    Half of it is unit normals at the design points, since the real surfaces may be curved.
+    """
+    normals, betas = normals[betas > 0.2], betas[betas > 0.2]
+    if not len(betas):
+        return None
+    shares = special.ndtr(-betas)
+    return Mixture(
+        [
+            item
+            for share, normal, beta in zip(shares, normals, betas, strict=True)
+            if share > 1e-4 * shares.max()
+            for item in (Component(share, (beta - 0.1) * normal, None), Component(share, beta * normal))
+        ]
+    )
 
 
 def around(centres: Array) -> Mixture | None:

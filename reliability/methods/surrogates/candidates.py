@@ -30,6 +30,7 @@ class Surrogate(Protocol):
 
     def predict(self, u: Array) -> tuple[Array, Array]: ...
     def score(self, u: Array, std_factor: float = 0.0) -> Array: ...
+    def design_points(self) -> Mixture | None: ...
     def expects_failed_run(self, u: Array) -> np.ndarray: ...
 
 
@@ -85,14 +86,18 @@ class PopulationSampler:
         self.dimension, self.random = dimension, random
         self.fitted: Mixture | None = None
         self.centres = np.empty((0, dimension))  # design points of the limit state itself
+        self._planes: Mixture | None = None  # those of the surrogate
         self._size = 3000 + 20 * dimension
 
     @property
     def density(self) -> Mixture:
-        return Mixture.blend((0.8, self.fitted), (0.25, around(self.centres)), (0.2, wide(self.dimension)))
+        return Mixture.blend(
+            (0.8, self.fitted), (0.25, around(self.centres)), (0.8, self._planes), (0.2, wide(self.dimension))
+        )
 
     def update(self, surrogate: Surrogate) -> Population:
         """A new population. Subset simulation finds the regions again; the last density keeps any it misses."""
+        self._planes = surrogate.design_points()
         found = [
             self._locate(partial(surrogate.score, std_factor=std_factor)) for std_factor in (0.0, U_LIMIT)
         ]

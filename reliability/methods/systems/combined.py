@@ -1,4 +1,4 @@
-"""A system as one limit state, for the methods that know nothing of systems."""
+"""A system as one limit state, whose parts are its components."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.problem.limit_state import vectorized
+from reliability.problem.limit_state import Vectorized
+from reliability.problem.margin import parts_of
+from reliability.problem.parts import Part, Parts
 from reliability.problem.problem import Problem
 
 
@@ -17,28 +19,37 @@ def as_one_limit_state(problem: Problem, sets: list[list[str]], name: str) -> Pr
     wiring, members = problem.check(), list(dict.fromkeys(member for names in sets for member in names))
     medians = problem.vector.named(problem.vector.medians) | problem.constants | wiring.median_responses
 
-    def margins(values: Mapping[str, Array]) -> dict[str, Array]:
-        count = len(next(iter(values.values())))
-        return {
-            member: problem.limit_states[member].evaluate(
-                {key: values[key] for key in wiring.limit_state_inputs[member]}, count
-            )
-            for member in members
-        }
-
     # In their own units, one component would hide the others from any method that follows the margin.
-    at_median = margins({key: np.array([value]) for key, value in medians.items()})
-    units = {
-        member: abs(value) if np.isfinite(value) and value else 1.0 for member, (value,) in at_median.items()
-    }
+    at_median = {key: np.array([value]) for key, value in medians.items()}
+    wholes, split = {}, {}
+    for member in members:
+        whole = Part(_remembering(problem, member), tuple(wiring.limit_state_inputs[member]))
+        (value,) = whole.function(at_median)
+        unit = abs(value) if np.isfinite(value) and value else 1.0
+        wholes[member] = Parts(0, (whole,)).divided(unit)
+        split[member] = own.divided(unit) if (own := parts_of(problem, member)) else wholes[member]
+    system, parts = Parts.join(wholes, sets), Parts.join(split, sets)
 
     def margin(**values: Array) -> Array:
-        own = margins(values)
-        return np.min(
-            [np.max([own[member] / units[member] for member in names], axis=0) for names in sets], axis=0
-        )
+        return system.combine(system.evaluate(values, len(next(iter(values.values())))))
 
-    return _System(problem, members, name, vectorized(margin))
+    return _System(problem, members, name, Vectorized(margin, parts if len(parts) > 1 else None))
+
+
+def _remembering(problem: Problem, member: str) -> Callable[[Mapping[str, Array]], Array]:
+    """A component may be a costly function, and is asked twice for the same points: for g and as a part."""
+    names = problem.check().limit_state_inputs[member]
+    last: dict[tuple[int, bytes], Array] = {}
+
+    def margin(values: Mapping[str, Array]) -> Array:
+        count = len(next(iter(values.values())))
+        key = count, b"".join(np.asarray(values[name], dtype=float).tobytes() for name in names)
+        if key not in last:
+            last.clear()
+            last[key] = problem.limit_states[member].evaluate({name: values[name] for name in names}, count)
+        return last[key]
+
+    return margin
 
 
 class _System(Problem):
