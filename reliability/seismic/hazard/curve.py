@@ -18,8 +18,10 @@ from reliability.options import Fraction, NonNegative, Number, Positive
 from reliability.seismic.intensity_measures import base_unit, measure_name
 
 MEDIAN_NOTE = "The hazard was given as a median curve, which lies below the mean."
+FEW_POINTS = 3
 
 _LARGEST_LOG = 600.0
+_CERTAIN = 1 - 1.5e-6  # programs work in single precision, and write about seven digits
 _ORDINATES = {
     "rate": "rate", "annual_rate": "rate", "frequency": "rate",
     "probability": "probability", "poe": "probability",
@@ -49,6 +51,8 @@ class Hazard(ABC):
         Whether it is a median curve from the Italian code, or one chosen with ``statistic="median"``.
     mean_from_median : bool
         Whether `mean` or `mean_hazard` has made it from a median curve.
+    is_mean : bool
+        Whether its file, or ``statistic="mean"``, says that it is the mean curve.
     soil : str or None
         The soil class of a hazard from code spectra.
     other_periods : callable or None
@@ -70,6 +74,7 @@ class Hazard(ABC):
     notes: tuple[str, ...] = ()
     is_median: bool = False
     mean_from_median: bool = False
+    is_mean: bool = False
     soil: str | None = None
     other_periods: Callable[[float], Hazard] | None = field(default=None, repr=False, compare=False)
 
@@ -175,7 +180,7 @@ class Hazard(ABC):
             return None
         k2 = -float(terms[2]) if order == 2 else 0.0
         k0, k1 = math.exp(terms[0]), -float(terms[1])
-        kept = ("imt", "unit", "given_unit", "warnings", "is_median", "mean_from_median", "soil")
+        kept = ("imt", "unit", "given_unit", "warnings", "is_median", "mean_from_median", "is_mean", "soil")
         return AnalyticHazard(k0=k0, k1=k1, k2=k2, **{name: getattr(self, name) for name in kept})
 
     def mean(self, dispersion: float) -> Self:
@@ -194,7 +199,15 @@ class Hazard(ABC):
 
     def _as_mean_of(self, median: Hazard, note: str) -> Self:
         """This curve, marked as the mean of ``median``. ``note`` says how it was made."""
-        return dataclasses.replace(self, notes=(*median.notes, note), is_median=False, mean_from_median=True)
+        warnings = median.warnings
+        if median.is_mean or median.mean_from_median:
+            warnings += (
+                "The hazard is a mean curve already, so its uncertainty is counted twice. Leave out its "
+                "dispersion or fractiles, or give the median curve.",
+            )
+        return dataclasses.replace(
+            self, warnings=warnings, notes=(*median.notes, note), is_median=False, mean_from_median=True
+        )
 
     def at_period(self, period: float) -> Hazard:
         """The same site's curve at another period, for a hazard that is given by code spectra.
@@ -372,9 +385,14 @@ def hazard_from_table(
     base, factor = base_unit(unit)
     s, rates = s * factor, np.minimum.accumulate(rates)
     # A probability of 1 says only that the rate is high.
+    certain = np.count_nonzero(np.isinf(rates) & (s > 0)) if ordinate == "probability" else 0
     usable = (s > 0) & (rates > 0) & np.isfinite(rates) & np.append(True, np.diff(s) > 0)
     if len(set(rates[usable])) < 2:
+        if certain:
+            problem = "fewer than two different probabilities lie between 0 and 1, to within rounding"
+            raise InputError(problem, "Compute the hazard for a shorter time, or for higher levels")
         raise InputError("the hazard has fewer than two different rates above zero", "Give more levels")
+    note = f"The hazard's probabilities below {s[usable][0]:.3g} {base} are 1 to within rounding, and are left out."
     return TabulatedHazard(
         levels=floats(s[usable]),
         rates=floats(rates[usable]),
@@ -383,6 +401,7 @@ def hazard_from_table(
         imt=imt and measure_name(imt),
         unit=base,
         given_unit=unit,
+        notes=(note,) if certain else (),
     )
 
 
@@ -452,9 +471,8 @@ def mean_hazard(
         f"with a dispersion of {max(dispersions.min(), 0):.2f} to {dispersions.max():.2f}."
     )
     curve = hazard_from_table(levels, means, imt=median.imt, unit=median.unit)._as_mean_of(median, note)
-    return dataclasses.replace(
-        curve, given_unit=median.given_unit, warnings=median.warnings, soil=median.soil
-    )
+    zero_from = max(getattr(item, "zero_from", math.inf) for item in (median, upper))
+    return dataclasses.replace(curve, given_unit=median.given_unit, soil=median.soil, zero_from=zero_from)
 
 
 def ordinate_name(text: str) -> str:
@@ -481,11 +499,16 @@ def _annual_rates(values: Array, ordinate: str, years: float | None) -> Array:
         if years is not None and years != 1:
             remedy = 'Remove it, or set ordinate = "probability"'
             raise InputError(f"this has no meaning for a {ordinate.replace('_', ' ')}", remedy, key="years")
-        return values if ordinate == "rate" else 1 / vector("values", values, finite=False)
+        with np.errstate(over="ignore"):
+            return values if ordinate == "rate" else 1 / vector("values", values, finite=False)
     if years is None:
         remedy = "Give `years`, such as 50, or 1 for annual probabilities"
         raise InputError("the time span of the probabilities is not stated", remedy, key="years")
     if values.max() > 1:
         raise InputError(f"a probability is {values.max():g}", "Give fractions, or check `ordinate`")
+    # With fewer digits a table sticks at 0.9999 or the like, which is no more than 1 would be.
+    top = values.max(initial=0.0, where=values < _CERTAIN)
+    stuck = top in (0.999, 0.9999, 0.99999) and np.count_nonzero(values == top) > 1
+    values = np.where(values >= (top if stuck else _CERTAIN), 1.0, values)
     with np.errstate(divide="ignore"):
         return -np.log1p(-values) / checked("years", Positive, years)

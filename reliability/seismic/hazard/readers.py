@@ -6,38 +6,48 @@ import dataclasses
 import math
 import os
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
-import numpy as np
-
-from reliability.errors import InputError, listed, located, suggest
-from reliability.files.tables import DataTable, heading_key, table_from
+from reliability.errors import InputError, listed, located
+from reliability.files.tables import DataTable, table_from
 from reliability.files.text import decode, read_bytes
 from reliability.options import Integer, NonNegative, Number, Positive, analysis
-from reliability.seismic.hazard import formats
-from reliability.seismic.hazard.curve import MEDIAN_NOTE, TabulatedHazard, hazard_from_table, ordinate_name
-from reliability.seismic.hazard.formats import HazardTable, Site, statistic_name
-from reliability.seismic.hazard.ntc import ntc_hazard
+from reliability.seismic.hazard.choices import SiteChoice, agreed, choose_site, refuse_keys
+from reliability.seismic.hazard.columns import column_curves
+from reliability.seismic.hazard.curve import (
+    FEW_POINTS,
+    MEDIAN_NOTE,
+    TabulatedHazard,
+    hazard_from_table,
+    ordinate_name,
+)
+from reliability.seismic.hazard.entries import HazardTable, joined_maps, statistic_name
+from reliability.seismic.hazard.headings import LATITUDE, LONGITUDE
+from reliability.seismic.hazard.nrml import nrml_curves
+from reliability.seismic.hazard.ntc_tables import italian_hazard
+from reliability.seismic.hazard.rows import row_curves
+from reliability.seismic.hazard.services import json_curves
 from reliability.seismic.intensity_measures import (
     ACCELERATION_UNITS,
     UNITS,
+    measure_in_heading,
     measure_name,
-    period_of,
     same_measure,
     unit_in_titles,
     unit_name,
 )
 
-SiteChoice = Integer | str | tuple[Number, Number] | None
+File = str | os.PathLike[str]
 
-NEAREST_SITE_KM = 10.0
-_GRID_CELL_KM = 8.5
+_HEADER_HINTS = (*LONGITUDE, *LATITUDE, "F0", "T475ag", "16mo", "50mo", "84mo", "16th", "50th", "84th")
+_OPENQUAKE_1 = re.compile(r"lon lat,[A-Z]|lon:float|-?\d+\.[\dE+-]+ -?\d+\.[\dE+-]+,\d\.\d")
+# OpenQuake writes every number with an exponent, so a last one without it has lost its end.
+_CUT_SHORT = re.compile(r"\d\.\d{6}E[+-]\d\d,[1-9](\.\d*(E[+-]?\d?)?)?\Z")
 
 
 @analysis
 def read_hazard(
-    file: str | os.PathLike[str],
+    file: File | Sequence[File],
     *,
     site: SiteChoice = None,
     imt: str | None = None,
@@ -52,15 +62,19 @@ def read_hazard(
     soil: str | None = None,
     topography: str | None = None,
 ) -> TabulatedHazard:
-    """Read a hazard curve from an OpenQuake or USGS file, the Italian code's parameters, or a table.
+    """Read a hazard curve from a file of OpenQuake, the USGS, EFEHR or INGV, or from any table.
+
+    The file may also hold hazard maps or uniform hazard spectra for two or more probabilities, or the
+    Italian code's parameters.
 
     An option is needed only where the file holds several curves or does not state the fact. An option
     that contradicts the file is refused.
 
     Parameters
     ----------
-    file : str or path
-        A table (text or .xlsx), NRML or JSON file.
+    file : str, path or list of them
+        A table (text or .xlsx), NRML or JSON file. The curves of several files are taken together, and
+        their maps or spectra are joined into one curve.
     site : str, int or tuple of float, optional
         A name, a number, or (longitude, latitude) in degrees. Numbers count from 1 unless the file
         numbers its sites. None takes the only site.
@@ -79,8 +93,8 @@ def read_hazard(
         ``"mean"``, ``"median"``, a fractile such as 0.84, or a branch. None takes the mean, or the only
         curve, with a warning if the file says that it is not the mean.
     column : str or int, optional
-        The heading of the values, or their column number from 1 in a table without headings. None takes
-        the only curve.
+        The heading of the curve's own column, or its number from 1 in a table without headings. None
+        takes the only curve.
     vs30 : float, optional
         The site class, by its Vs30 as the file writes it. None takes the only class.
     sheet : str, optional
@@ -106,42 +120,137 @@ def read_hazard(
     """
     imt = chosen_measure(imt, period)
     ordinate = ordinate and ordinate_name(ordinate)
-    content, title_unit = read_bytes(file), None
-    with located(file=file):
-        text = "" if content.startswith(b"PK") else decode(content, file).lstrip()
-        if text.startswith("<"):
-            curves = formats.nrml_curves(text)
-        elif re.match(r'\{|\[\s*[{\["]', text):
-            curves = formats.usgs_curves(text)
-        else:
-            hints = (*formats.LONGITUDE, *formats.LATITUDE, "F0", "T475ag")
-            table = table_from(content, file, columns=hints, sheet=sheet)
-            if table.find("T475ag", "F0", "Fo") is not None:
-                unused = {"ordinate": ordinate, "years": years, "statistic": statistic, "column": column}
-                _refuse("the Italian code's parameters", **unused, vs30=vs30)
-                return _italian_hazard(table, site, imt, unit, soil or "A", topography or "T1")
-            curves, title_unit = formats.table_curves(table), unit_in_titles(table.preamble)
-        _refuse("a tabulated hazard curve", soil=soil, topography=topography)
-        curves, notes = _at_site(curves, site)
-        if imt is not None and any(curve.imt for curve in curves):
-            exact = [curve for curve in curves if curve.imt == imt]
-            near = [curve for curve in curves if curve.imt and same_measure(curve.imt, imt)]
-            curves = exact or near or _only(curves, "imt", imt)
-        curves = _only(_only(curves, "imt", None), "vs30", vs30)
-        if column is not None:
-            curves = _only(curves, "column", str(column))
-        if len({curve.statistic for curve in curves}) > 1 or statistic is not None:
-            default = "mean" if any(curve.statistic == "mean" for curve in curves) else None
-            curves = _only(curves, "statistic", statistic_name(statistic) if statistic else default)
-        for preferred in filter(None, (ordinate, "rate", "return_period")):
-            curves = [curve for curve in curves if curve.ordinate == preferred] or curves
-        curves = _only(curves, "column", None)
-        if len(curves) > 1:
-            raise InputError(f"{len(curves)} curves have the same site and measure", "Keep one of them")
-        if title_unit and not unit and not curves[0].unit:
-            problem = f"the title mentions {title_unit}, but no heading has a unit"
-            raise InputError(problem, "Give `unit`", key="unit")
-        return _hazard(curves[0], imt, ordinate, years, unit, statistic, notes)
+    files = [file] if isinstance(file, str | os.PathLike) else list(file)
+    if not files:
+        raise InputError("the list is empty", "Name a file", key="file")
+    curves: list[HazardTable] = []
+    titles: list[str] = []
+    for path in files:
+        content = read_bytes(path)
+        with located(file=path):
+            found = _contents(content, path, sheet)
+            if isinstance(found, DataTable):
+                if found.find("T475ag", "F0", "Fo") is not None:
+                    unused = {"ordinate": ordinate, "years": years, "statistic": statistic, "column": column}
+                    refuse_keys("the Italian code's parameters", **unused, vs30=vs30)
+                    if len(files) > 1:
+                        raise InputError("the Italian code's parameters are read alone", "Name one file")
+                    return italian_hazard(found, site, imt, unit, soil or "A", topography or "T1")
+                titles += found.preamble
+                found = row_curves(found) or column_curves(found)
+            curves += found
+    with located(file=files[0]):
+        refuse_keys("a tabulated hazard curve", soil=soil, topography=topography)
+        if all(curve.from_map for curve in curves):
+            _require_two_points({value for curve in curves for value in curve.values}, from_map=True)
+        at_site, notes = _at_site(curves, site)
+        curve = _chosen(at_site, imt, vs30, column, statistic, ordinate)
+        warnings = _title_warnings(titles, curve, imt, unit)
+        if curve.from_map:
+            curve = _map_points(curve, notes)
+        hazard = _hazard(curve, imt, ordinate, years, unit, statistic, notes)
+        return dataclasses.replace(hazard, warnings=(*hazard.warnings, *warnings))
+
+
+def _contents(content: bytes, file: File, sheet: str | None) -> list[HazardTable] | DataTable:
+    """The curves of an XML or JSON file, or else its table."""
+    text = "" if content.startswith(b"PK") else decode(content, file).lstrip()
+    if text.startswith("<") or re.match(r'\{|\[\s*[{\["]', text):
+        refuse_keys("an XML or JSON file", sheet=sheet)
+        return nrml_curves(text) if text.startswith("<") else json_curves(text)
+    if _OPENQUAKE_1.match(text[:200]):
+        problem = "this is a CSV of OpenQuake 1, which does not state both its levels and its measures"
+        raise InputError(problem, "Export the hazard as XML, or with a later release")
+    if _CUT_SHORT.search(text[-40:]):
+        raise InputError("the file ends in the middle of a number", "Download or export it again")
+    return table_from(content, file, columns=_HEADER_HINTS, sheet=sheet)
+
+
+def _chosen(
+    curves: list[HazardTable],
+    imt: str | None,
+    vs30: float | None,
+    column: str | int | None,
+    statistic: str | float | None,
+    ordinate: str | None,
+) -> HazardTable:
+    """The one curve of a site that the options ask for."""
+    if imt is not None and any(curve.imt for curve in curves):
+        exact = [curve for curve in curves if curve.imt == imt]
+        near = [curve for curve in curves if curve.imt and same_measure(curve.imt, imt)]
+        curves = exact or near or _only(curves, "imt", imt)
+    curves = _only(_only(curves, "imt", None), "vs30", vs30)
+    if column is not None:
+        curves = _only(curves, "column", str(column))
+    if len({curve.statistic for curve in curves}) > 1 or statistic is not None:
+        default = "mean" if any(curve.statistic == "mean" for curve in curves) else None
+        curves = _only(curves, "statistic", statistic_name(statistic) if statistic else default)
+    for preferred in filter(None, (ordinate, "rate", "return_period")):
+        curves = [curve for curve in curves if curve.ordinate == preferred] or curves
+    curves = joined_maps(_only(curves, "column", None))
+    if len(curves) > 1:
+        raise InputError(f"{len(curves)} curves have the same site and measure", "Keep one of them")
+    if curves[0].statistic == "std":
+        problem = "these are standard deviations of the hazard, not a hazard curve"
+        raise InputError(problem, "Give the file of the mean curve")
+    return curves[0]
+
+
+def _title_warnings(titles: list[str], curve: HazardTable, imt: str | None, unit: str | None) -> list[str]:
+    """A title may be about something else than the columns, so it settles nothing, but it is not passed over."""
+    found, title_unit = [], None if curve.unit else unit_in_titles(titles)
+    if title_unit and not unit:
+        raise InputError(
+            f"the title mentions {title_unit}, but no heading has a unit", "Give `unit`", key="unit"
+        )
+    if title_unit and unit and ACCELERATION_UNITS[title_unit] != ACCELERATION_UNITS.get(unit_name(unit)):
+        found.append(
+            f"The hazard file's title mentions {title_unit}, but its levels are taken to be in {unit}."
+        )
+    named = [] if curve.imt else list(filter(None, map(measure_in_heading, titles)))
+    if imt and named and not any(same_measure(name, imt) for name in named):
+        found.append(f"The hazard file's title mentions {named[0]}, but its curve is taken to be for {imt}.")
+    return found
+
+
+def _require_two_points(values: Collection[float], *, from_map: bool) -> None:
+    if len(values) < 2:
+        problem = "the file has a single point for this site and measure, and a curve needs two or more"
+        remedy = "Export the curve for more levels"
+        if from_map:
+            problem = "this is a hazard map or spectrum for one probability, and a curve needs two or more"
+            remedy = "Export the hazard curves, or give the maps of several probabilities as a list of files"
+        raise InputError(problem, remedy)
+
+
+def _map_points(curve: HazardTable, notes: list[str]) -> HazardTable:
+    """The points of a map that lie on the hazard curve.
+
+    OpenQuake writes 0 where a probability lies above its curve, and its highest level where one lies below.
+    """
+    _require_two_points(set(curve.values), from_map=True)
+    points = {point for point in zip(curve.levels, curve.values, strict=True) if point[0] != 0}
+    if len({value for _, value in points}) < len(points):
+        problem = "the maps have two different intensities for one probability"
+        raise InputError(problem, "Keep one map for each probability")
+    top = max((level for level, _ in points), default=0.0)
+    if sum(level == top for level, _ in points) > 1:
+        points = {point for point in points if point[0] != top}
+    if len(points) < 2:
+        problem = "fewer than two of the map's intensities lie between 0 and the calculation's highest level"
+        raise InputError(problem, "Export the hazard curves, or compute them over a wider range of levels")
+    if len(points) < len(set(curve.values)):
+        notes.append("Intensities of the map that are 0, or stuck at the highest level, are left out.")
+    levels, values = zip(*sorted(points), strict=True)
+    warnings = curve.warnings
+    # A computed level has all its digits. A round one among them is a level that the analyst gave.
+    computed = all(float(f"{level:.5g}") != level for level in levels[:-1])
+    if levels[-1] == top and computed and math.isclose(float(f"{top:.3g}"), top, rel_tol=1e-7):
+        warnings += (
+            f"The map's highest intensity, {top:g}, seems to be the last level of the hazard calculation, "
+            "at which OpenQuake cuts a map off. The true hazard is then higher. Compute it to higher levels.",
+        )
+    return dataclasses.replace(curve, levels=levels, values=values, warnings=warnings)
 
 
 def chosen_measure(imt: str | None, period: float | None) -> str | None:
@@ -151,27 +260,12 @@ def chosen_measure(imt: str | None, period: float | None) -> str | None:
     return measure_name(f"SA({period:.4f})") if period is not None else imt and measure_name(imt)
 
 
-def code_period(imt: str | None) -> float:
-    """The period at which the code's spectra are to be read."""
-    period = period_of(imt)
-    if period is None:
-        remedy = 'Give `period` in seconds, or `imt` as "PGA" or such as "SA(0.8)"'
-        raise InputError("the code's spectra give a hazard curve at any period", remedy, key="imt")
-    return period
-
-
-def _refuse(kind: str, **options: object) -> None:
-    for key, value in options.items():
-        if value is not None:
-            raise InputError(f"this key has no meaning for {kind}", "Remove it", key=key)
-
-
 def _only(curves: list[HazardTable], key: str, wanted: str | float | None) -> list[HazardTable]:
     """The curves with the wanted value of a field; with none wanted they must all agree."""
     found = list(dict.fromkeys(getattr(curve, key) for curve in curves))
     if wanted is None:
         if len(found) > 1:
-            problem = f"the file has several curves: {listed(found, 20)}"
+            problem = f"the file has several curves: {listed((item or 'unnamed' for item in found), 20)}"
             raise InputError(problem, f"Choose one with `{key}`", key=key)
         return curves
     if found == [None] and key != "column":
@@ -184,52 +278,8 @@ def _only(curves: list[HazardTable], key: str, wanted: str | float | None) -> li
 
 
 def _at_site(curves: list[HazardTable], wanted: SiteChoice) -> tuple[list[HazardTable], list[str]]:
-    site, note = _choose_site(list(dict.fromkeys(curve.site for curve in curves)), wanted)
+    site, note = choose_site(list(dict.fromkeys(curve.site for curve in curves)), wanted)
     return [curve for curve in curves if curve.site == site], [note] if str(site) else []
-
-
-def _choose_site(sites: Sequence[Site], wanted: SiteChoice) -> tuple[Site, str]:
-    names = {site.name: site for site in sites if site.name}
-    # Among numbered sites a position would be mistaken for a site's own number.
-    numbered = any(name.isdigit() for name in names)
-    ways = " or its number in the file" if numbered else f", a name or a number from 1 to {len(sites)}"
-    choices = f"[longitude, latitude]{ways}: {listed(sites, 4)}"
-    matching, distance = list(sites), 0.0
-    if isinstance(wanted, tuple):
-        distances = [_kilometres(site, wanted) for site in sites]
-        matching, distance = [sites[int(np.argmin(distances))]], min(distances)
-        if distance > NEAREST_SITE_KM:
-            problem = f"the file has no site within {NEAREST_SITE_KM:g} km of {list(wanted)}"
-            raise InputError(problem, f"Give {choices}", key="site")
-    elif wanted is not None:
-        key = heading_key(str(wanted))
-        matching = [site for site in sites if site.name and heading_key(site.name) == key]
-        if not matching and isinstance(wanted, str) and key:
-            matching = [site for site in sites if site.name and heading_key(site.name).startswith(key)]
-        if not matching and isinstance(wanted, int) and 1 <= wanted <= len(sites):
-            matching = [] if numbered else [sites[wanted - 1]]
-        if not matching:
-            remedy = suggest(str(wanted), names) if names else f"Give {choices}"
-            raise InputError(f"the file has no site {wanted!r}", remedy, key="site")
-    if len(matching) > 1:
-        problem = f"the file has {len(matching)} {'such sites' if wanted else 'sites'}"
-        raise InputError(problem, f"Choose one with `site`, as {choices}", key="site")
-    away = f", {distance:.1f} km from the one given" if distance > 0.05 else ""
-    return matching[0], f"The hazard is that of the site {matching[0]}{away}."
-
-
-def _kilometres(site: Site, position: tuple[float, ...]) -> float:
-    if site.position is None:
-        return math.inf
-    east = ((site.position[0] - position[0] + 180) % 360 - 180) * math.cos(math.radians(position[1]))
-    return 111.2 * math.hypot(east, site.position[1] - position[1])
-
-
-def _agreed(key: str, in_file: Any, given: Any) -> Any:
-    if in_file is not None and given is not None and in_file != given:
-        remedy = "Remove this key, or correct the file"
-        raise InputError(f"the file says {in_file}, not {given}", remedy, key=key)
-    return given if in_file is None else in_file
 
 
 def _hazard(
@@ -242,7 +292,9 @@ def _hazard(
     notes: list[str],
 ) -> TabulatedHazard:
     levels, values = list(curve.levels), list(curve.values)
-    ordinate = _agreed("ordinate", curve.ordinate, ordinate)
+    _require_two_points(levels, from_map=False)
+    notes.append(curve.origin)
+    ordinate = agreed("ordinate", curve.ordinate, ordinate)
     if ordinate is None and curve.usual_ordinate and years is None:
         ordinate = curve.usual_ordinate
         notes.append("The values are taken as annual rates, which the USGS writes in this layout.")
@@ -253,9 +305,9 @@ def _hazard(
     if curve.unlabelled and swapped:
         remedy = f"Add the headings 'intensity' and '{ordinate}', or put the rising intensities first"
         raise InputError("it is not clear which column is the intensity", remedy)
-    unit = _agreed("unit", curve.unit and unit_name(curve.unit), unit and unit_name(unit))
+    unit = agreed("unit", curve.unit and unit_name(curve.unit), unit and unit_name(unit))
     imt = imt if curve.imt is None or (imt and "(" not in curve.imt) else curve.imt
-    years = _agreed("years", curve.years, years)
+    years = agreed("years", curve.years, years)
     hazard = hazard_from_table(levels, values, ordinate=ordinate, years=years, imt=imt, unit=unit or "g")
     if unit is None:
         # Hardly any site has 2 g at 475 years, and no curve in g runs far past 10.
@@ -263,80 +315,25 @@ def _hazard(
             problem = f"the levels, up to {max(levels):g}, have no stated unit and may not be in g"
             raise InputError(problem, f"Give `unit`, one of: {listed(UNITS, 20)}", key="unit")
         notes.append("The file states no unit: its levels are taken to be in g.")
-    warnings = []
-    kind = curve.statistic or (statistic_name(statistic) if statistic else "mean")
+    if len(hazard.levels) <= FEW_POINTS:
+        notes.append(
+            f"The hazard has only {len(hazard.levels)} points, from {hazard.span[0]:.3g} to "
+            f"{hazard.span[1]:.3g} {hazard.unit}. It is taken as straight in logarithms between and beyond them."
+        )
+    warnings = list(curve.warnings)
+    kind = curve.statistic or (statistic_name(statistic) if statistic else None)
     is_median = kind == "0.5" and statistic is not None
-    if kind != "mean":
-        what = f"the {kind} fractile" if re.fullmatch(r"[\d.]+", kind) else f"the branch '{kind}'"
+    if kind not in (None, "mean"):
+        what = f"the {kind} fractile" if re.fullmatch(r"[\d.]+", str(kind)) else f"the branch '{kind}'"
         text = f"The hazard is {what}, not the mean curve."
         if statistic is None:
             warnings.append(f"{text} Name it with `statistic` if that is meant.")
         else:
             notes.append(MEDIAN_NOTE if is_median else text)
-    return dataclasses.replace(hazard, warnings=tuple(warnings), notes=tuple(notes), is_median=is_median)
-
-
-def _italian_hazard(
-    table: DataTable, site: SiteChoice, imt: str | None, unit: str | None, soil: str, topography: str
-) -> TabulatedHazard:
-    """From the national grid, or from one site's table with a row for each return period."""
-    notes = []
-    if table.find("T475ag") is None:
-        _refuse("one site's parameters", site=site)
-        times = table.numbers(table.column("TR", "return period", "RP")).tolist()
-        ag, F0, Tc = (
-            table.numbers(table.column(*names)) for names in (["ag"], ["F0", "Fo"], ["Tc", "Tc_star"])
-        )
-        unit = _agreed("unit", table.unit("ag") and unit_name(table.unit("ag") or ""), unit) or "g"
-    else:
-        times = [int(m[1]) for text in table.header if (m := re.fullmatch(r"t(\d+)ag", heading_key(text)))]
-        weights, note = _grid_weights(formats.sites_of(table), site)
-
-        def at_site(heading: str) -> float:
-            return sum(weight * table.number(row, table.column(heading)) for row, weight in weights.items())
-
-        ag, F0, Tc = (np.array([at_site(f"T{time}{name}") for time in times]) for name in ("ag", "F0", "Tc"))
-        notes.append(note)
-        if unit is None:
-            # At 475 years the grid runs from 0.036 to 0.28 g, so a value above 0.3 is not in g.
-            if table.numbers("T475ag").min() <= 0.3:
-                problem = "ag may be in g, or in g/10 as in the code's grid"
-                raise InputError(problem, "Give `unit`", key="unit")
-            unit = "g/10"
-            notes.append("The grid's ag is taken to be in g/10, as the code publishes it.")
-    if (factor := ACCELERATION_UNITS.get(unit_name(unit))) is None:
-        raise InputError(f"'{unit}' is not a unit of acceleration", 'Give "g" or "g/10"', key="unit")
-    ag = ag * factor
-
-    def at_period(period: float) -> TabulatedHazard:
-        curve = ntc_hazard(ag, F0, Tc, period, soil=soil, topography=topography, return_periods=times)
-        return dataclasses.replace(curve, notes=(*notes, *curve.notes), other_periods=at_period)
-
-    return at_period(code_period(imt))
-
-
-def _grid_weights(nodes: list[Site], wanted: Any) -> tuple[dict[int, float], str]:
-    """A node, or the four corners of a cell weighted by inverse distance (NTC 2008, Annex A)."""
-    distances = [_kilometres(node, wanted) for node in nodes] if isinstance(wanted, tuple) else [0.0]
-    if min(distances) < 0.05:
-        node, note = _choose_site(nodes, wanted)
-        return {nodes.index(node): 1.0}, note
-    near = sorted(
-        (row for row in range(len(nodes)) if distances[row] < _GRID_CELL_KM), key=distances.__getitem__
+    return dataclasses.replace(
+        hazard,
+        warnings=tuple(warnings),
+        notes=(*notes, *hazard.notes),
+        is_median=is_median,
+        is_mean=kind == "mean",
     )
-    points = {row: np.subtract(nodes[row].position or (), wanted) for row in near[:12]}
-    # The grid is slightly rotated, so a cell is found by its nodes' numbers: rows are 222 apart.
-    numbered = {int(nodes[row].name or 0): row for row in points if (nodes[row].name or "").isdigit()}
-    for first in numbered:
-        corners = [numbered.get(first + step, -1) for step in (0, 1, 223, 222)]
-        if -1 not in corners:
-            ring = [points[row] for row in corners]
-            turns = [a[0] * b[1] - a[1] * b[0] for a, b in zip(ring, ring[1:] + ring[:1], strict=True)]
-            if max(turns) <= 1e-12 or min(turns) >= -1e-12:
-                total = sum(1 / distances[row] for row in corners)
-                names = listed(nodes[row].name for row in corners)
-                note = f"The hazard is interpolated between the nodes {names}."
-                return {row: 1 / distances[row] / total for row in corners}, note
-    nearest = nodes[int(np.argmin(distances))]
-    remedy = f"Give [longitude, latitude] inside the grid, or a node's number; the nearest is {nearest}"
-    raise InputError(f"{list(wanted)} does not lie between four nodes of this grid", remedy, key="site")

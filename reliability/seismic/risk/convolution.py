@@ -10,7 +10,7 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.errors import InputError
 from reliability.seismic.fragility.curve import Fragility, FragilityResult
-from reliability.seismic.hazard.curve import AnalyticHazard, Hazard
+from reliability.seismic.hazard.curve import FEW_POINTS, AnalyticHazard, Hazard, TabulatedHazard
 
 EXTRAPOLATION_LIMIT = 0.02
 MISFIT_LIMIT = 0.10
@@ -51,7 +51,10 @@ def coverage_warnings(hazard: Hazard, median: float, dispersion: float) -> list[
     if not math.isfinite(total) or (low, high) == (0, math.inf):
         return found
     above = terms[x > math.log(high)].sum() / total if total else 1.0
-    if above > EXTRAPOLATION_LIMIT or median > high:
+    zero_from = hazard.zero_from if isinstance(hazard, TabulatedHazard) else math.inf
+    if (above > EXTRAPOLATION_LIMIT or median > high) and math.isfinite(zero_from):
+        found.append(_zero_tail_warning(hazard, zero_from, median, above if total else 0.0))
+    elif above > EXTRAPOLATION_LIMIT or median > high:
         share = f": {above:.0%} of the rate is extrapolated" if above > EXTRAPOLATION_LIMIT else ""
         found.append(
             f"The hazard data end at {high:.3g} {hazard.unit}, too low for a fragility of median "
@@ -66,7 +69,28 @@ def coverage_warnings(hazard: Hazard, median: float, dispersion: float) -> list[
                 f"The hazard data begin at {low:.3g} {hazard.unit}, too high for a fragility of median "
                 f"{median:.3g}{share}. Add lower levels to the hazard curve."
             )
+    if found and total and isinstance(hazard, TabulatedHazard) and len(hazard.levels) <= FEW_POINTS:
+        # No hazard curve through the first point lies lower before it, and none lies below zero after the last.
+        least = np.minimum(terms, hazard.rate(low) * np.exp(weights))[x <= math.log(high)].sum()
+        found[-1] += (
+            f" The curve has only {len(hazard.levels)} points: without its extrapolation the rate would be "
+            f"{least:.3g} instead of {total:.3g}."
+        )
     return found
+
+
+def _zero_tail_warning(hazard: Hazard, zero_from: float, median: float, share: float) -> str:
+    """Higher levels would only add zeros to such a table."""
+    high, unit = hazard.span[1], hazard.unit
+    text = f"The hazard falls to zero between {high:.3g} and {zero_from:.3g} {unit}"
+    if share > EXTRAPOLATION_LIMIT:
+        text += f", and {share:.0%} of the rate is extrapolated into that gap"
+    if median > high:
+        return (
+            f"{text}. The fragility's median, {median:.3g}, lies above the last rate that is not zero, so the "
+            "result depends on where the hazard was cut off. Check its truncation and its rounding."
+        )
+    return f"{text}. Add levels between these two, or give the rates with more digits."
 
 
 def intensity_grid(hazard: Hazard, median: float, dispersion: float) -> Array:

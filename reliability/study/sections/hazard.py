@@ -3,10 +3,12 @@
 from typing import Any, Literal
 
 from reliability.errors import InputError, located
-from reliability.options import Fraction, Integer, NonNegative, Number, Positive, Schema, parse
+from reliability.options import Fraction, Integer, NonNegative, Number, Positive, Schema, listed_value, parse
+from reliability.seismic.hazard.choices import SiteChoice
 from reliability.seismic.hazard.curve import Hazard, hazard_from_coefficients, hazard_from_table, mean_hazard
 from reliability.seismic.hazard.ntc import ntc_hazard
-from reliability.seismic.hazard.readers import SiteChoice, chosen_measure, code_period, read_hazard
+from reliability.seismic.hazard.ntc_tables import code_period
+from reliability.seismic.hazard.readers import chosen_measure, read_hazard
 from reliability.study.study import Study
 
 _MEAN = ("fractiles", "fractile_files", "spread")
@@ -37,7 +39,7 @@ _ANY_FORM = ("imt", "period", "fit", "fit_range", "dispersion")
 
 
 class _Hazard(Schema):
-    file: str | None = None
+    file: str | list[str] | None = None
     site: SiteChoice = None
     imt: str | None = None
     period: NonNegative | None = None
@@ -113,7 +115,7 @@ def _keys_of_one_form(table: _Hazard) -> dict[str, Any]:
 def _from_file(study: Study, table: _Hazard, given: dict[str, Any]) -> Hazard:
     options: dict[str, Any] = {key: item for key, item in given.items() if key not in ("file", *_MEAN)}
     with located("file"):
-        file = study.resolve(given["file"])
+        file = [study.resolve(name) for name in listed_value(given["file"])]
     if table.fractiles is None:
         if table.fractile_files or table.spread:
             raise InputError("this key is missing", "Give it, such as [0.16, 0.84]", key="fractiles")
@@ -123,11 +125,11 @@ def _from_file(study: Study, table: _Hazard, given: dict[str, Any]) -> Hazard:
     if table.statistic not in (None, 0.5, "median"):
         raise InputError("`fractiles` go with the median curve", "Remove this key", key="statistic")
     with located("fractile_files"):
-        files = [file, *(map(study.resolve, table.fractile_files) if table.fractile_files else (file, file))]
+        files = [file, *([[study.resolve(name)] for name in table.fractile_files or ()] or (file, file))]
     curves = [
         read_hazard(item, **{**options, "statistic": fractile})
         for item, fractile in zip(files, (0.5, *table.fractiles), strict=True)
     ]
-    if curves[1].rates == curves[2].rates:
+    if (curves[1].levels, curves[1].rates) == (curves[2].levels, curves[2].rates):
         raise InputError("the two fractile curves are the same", "Name their files", key="fractile_files")
     return mean_hazard(*curves, fractiles=table.fractiles, spread=table.spread or "intensity")

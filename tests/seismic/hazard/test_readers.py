@@ -15,15 +15,6 @@ OPENQUAKE = (
 )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        (tmp_path / "hazard.csv").write_text(text, encoding=encoding)
-        return rel.read_hazard(tmp_path / "hazard.csv", **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("name", "options", "level", "written", "years"),
     [

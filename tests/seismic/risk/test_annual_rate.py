@@ -63,7 +63,9 @@ def test_a_table_that_does_not_cover_the_fragility_warns(low, high, text):
 
 def test_a_fragility_beyond_the_zeros_of_a_table_warns():
     hazard = rel.hazard_from_table([0.1, 0.2, 0.4], [1e-2, 1e-3, 0])
-    assert "end at 0.2" in rel.risk(hazard, rel.Fragility(5, 0.05)).warnings[0]
+    for curve in (rel.Fragility(5, 0.05), rel.Fragility(0.19, 0.3)):
+        text = rel.risk(hazard, curve).warnings[0]
+        assert "zero between 0.2 and 0.4" in text and "Extend" not in text
 
 
 def test_extreme_inputs_overflow_nothing():
