@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import curvature_warnings, form, start_point
 from reliability.methods.base import ProbabilityResult, beta_of, pf_of
 from reliability.methods.systems.combined import as_one_limit_state
+from reliability.methods.systems.intersection import Intersection
 from reliability.methods.systems.multinormal import CutSet, LinearisedSystem
 from reliability.options import options_of
 from reliability.problem.margin import Margin, ResultFields
@@ -20,7 +21,8 @@ from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
 
 _SHARE_THAT_MATTERS = 0.05
-_LARGEST_MISS = 0.1  # standard deviations
+_TOLERATED_FACTOR = 1.25  # on an estimate that tends to understate the change
+_SAME_PLANE = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +40,14 @@ class SystemResult(ProbabilityResult):
     components : dict of str to float
         The reliability index of each limit state.
     correlation : list of list of float
-        The correlations between the linearised ``components``, in their order.
+        The correlations between the ``components``, in their order, each linearised at its own design point.
     failed_runs : int
         The runs that gave a limit state no value, summed over the components.
+    design_points : list of dict or None
+        For each cut set, the most likely point at which all its limit states fail, in the variables' own units.
+        None where none was found.
+    active : list of list of str
+        For each cut set, the limit states that are zero at that point. The others fail there with room to spare.
 
     Examples
     --------
@@ -58,6 +65,8 @@ class SystemResult(ProbabilityResult):
     components: dict[str, float]
     correlation: list[list[float]]
     failed_runs: int
+    design_points: list[dict[str, float] | None] = field(default_factory=list)
+    active: list[list[str]] = field(default_factory=list)
 
     def tables(self) -> dict[str, Table]:
         betas = list(self.components.values())
@@ -65,8 +74,10 @@ class SystemResult(ProbabilityResult):
             f"correlation with {name}": row
             for name, row in zip(self.components, self.correlation, strict=True)
         }
-        return {
-            "cut_sets": {"cut_set": [" and ".join(names) for names in self.cut_sets], "pf": self.cut_set_pf},
+        titles = [" and ".join(names) for names in self.cut_sets]
+        points = {title: point for title, point in zip(titles, self.design_points, strict=False) if point}
+        tables: dict[str, Table] = {
+            "cut_sets": {"cut_set": titles, "pf": self.cut_set_pf},
             "components": {
                 "component": list(self.components),
                 "beta": betas,
@@ -74,6 +85,10 @@ class SystemResult(ProbabilityResult):
                 **correlations,
             },
         }
+        if points:
+            columns = {f"at {title}": list(point.values()) for title, point in points.items()}
+            tables["design_points"] = {"variable": list(next(iter(points.values()))), **columns}
+        return tables
 
 
 def by_form(
@@ -81,23 +96,15 @@ def by_form(
 ) -> SystemResult | FailedResult:
     settings = {key: item.default for key, item in options_of(form).items()} | options
     margins = {member: Margin(problem, member) for names in sets for member in names}
-    searches = []
     try:
-        for member, margin in margins.items():
-            try:
-                keys = ("tolerance", "max_iterations", "step", "checks", "starts")
-                search = DesignPointSearch(margin, **{key: settings[key] for key in keys})
-                search.run(start_point(problem.vector, settings["start"]))
-                search.warnings += curvature_warnings(search)
-            except AnalysisError as error:
-                raise AnalysisError(f"{member}: {error}") from None
-            searches.append(search)
-        alphas = np.array([search.points[0].alpha for search in searches])
-        linear = LinearisedSystem(alphas, np.array([search.points[0].beta for search in searches]))
-        numbered = [frozenset(map(list(margins).index, names)) for names in sets]
+        searches = {member: _search(margin, settings, [member] in sets) for member, margin in margins.items()}
+        parts = [Intersection([searches[member] for member in names]) for names in sets]
+        linear, numbered = _linearised(parts)
         pf, error_of_integral = linear.union(numbered)
         if not pf:
-            raise AnalysisError("The linearised components never fail together. Use a sampling method.")
+            raise AnalysisError(
+                "FORM found no point where the components fail together. Use a sampling method."
+            )
     except AnalysisError as error:
         return FailedResult(method="system", message=str(error), **_fields(problem, sets, name, margins))
 
@@ -105,20 +112,15 @@ def by_form(
     pf = min(max(pf, bounds[0]), bounds[1])  # the integrals have errors of their own
     alone = [linear.all_fail(members) for members in numbered]
     warnings, notes = [], []
-    for member, search in zip(margins, searches, strict=True):
+    for member, search in searches.items():
         warnings += [f"{member}: {text}" for text in search.warnings]
         notes += [f"{member}: {text}" for text in search.notes]
-    for names, members, own in zip(sets, numbered, alone, strict=True):
-        matters = len(members) > 1 and own > _SHARE_THAT_MATTERS * pf
-        if matters and settings["checks"] and _curved_at_corner(searches, members):
-            warnings.append(
-                f"Where {' and '.join(names)} fail together, they differ from the planes fitted at their own "
-                "design points. Use a sampling method."
-            )
+    warnings += _cut_set_warnings(parts, alone, pf, settings["checks"])
     if error_of_integral > 0.02 * pf:
         warnings.append(
             f"The multinormal integral is known only to {error_of_integral / pf:.0%}. Use a sampling method."
         )
+    alphas, vector = np.array([search.points[0].alpha for search in searches.values()]), problem.vector
     return SystemResult(
         method="system",
         pf=pf,
@@ -126,11 +128,75 @@ def by_form(
         ditlevsen_bounds=bounds,
         cut_sets=sets,
         cut_set_pf=alone,
-        components=dict(zip(margins, linear.betas.tolist(), strict=True)),
-        correlation=linear.correlation.tolist(),
+        components={member: search.points[0].beta for member, search in searches.items()},
+        correlation=np.clip(alphas @ alphas.T, -1, 1).tolist(),
         failed_runs=sum(margin.failed_runs for margin in margins.values()),
+        design_points=[
+            None if part.u is None else vector.named(vector.to_physical(part.u)) for part in parts
+        ],
+        active=[part.active for part in parts],
         **_fields(problem, sets, name, margins, warnings, notes),
     )
+
+
+def _search(margin: Margin, settings: Mapping[str, Any], is_cut_set: bool) -> DesignPointSearch:
+    """A component's own design point. The curvature there matters only where it fails the system alone."""
+    try:
+        keys = ("tolerance", "max_iterations", "step", "checks", "starts")
+        search = DesignPointSearch(margin, **{key: settings[key] for key in keys})
+        search.run(start_point(margin.vector, settings["start"]))
+        if is_cut_set:
+            search.warnings += curvature_warnings(search)
+    except AnalysisError as error:
+        raise AnalysisError(f"{margin.name}: {error}") from None
+    return search
+
+
+def _linearised(parts: Sequence[Intersection]) -> tuple[LinearisedSystem, list[CutSet]]:
+    """The distinct planes, and those of each cut set. A curved component has another plane in each."""
+    planes = np.vstack([np.column_stack([part.alphas, part.betas]) for part in parts])
+    first = [int(np.argmax(np.abs(planes - plane).max(axis=1) < _SAME_PLANE)) for plane in planes]
+    kept, numbers = np.unique(first, return_inverse=True)
+    ends = np.cumsum([len(part.betas) for part in parts])[:-1]
+    numbered = [frozenset(rows.tolist()) for rows in np.split(numbers, ends)]
+    return LinearisedSystem(planes[kept, :-1], planes[kept, -1]), numbered
+
+
+def _cut_set_warnings(
+    parts: Sequence[Intersection], alone: list[float], pf: float, checks: bool
+) -> list[str]:
+    """The doubts about those cut sets of several components that may matter."""
+    warnings, changes = [], {}
+    least = _SHARE_THAT_MATTERS * pf / len(parts)
+    for part, own in zip(parts, alone, strict=True):
+        if len(part.betas) == 1 or part.upper_bound < least:
+            continue
+        if part.u is None:
+            warnings.append(
+                f"FORM found no joint design point of {part.name}, and took the planes at their own design "
+                "points. Use a sampling method."
+            )
+        elif checks:
+            if own > least:
+                changes[part.name] = own * (part.curvature_factor() - 1)
+            if part.has_other_region(_SHARE_THAT_MATTERS * pf):
+                warnings.append(
+                    f"{part.name} also fail together in another region, which pf leaves out. "
+                    "Use a sampling method."
+                )
+        if part.failed_runs:
+            warnings.append(
+                f"{part.failed_runs} runs failed near the joint design point of {part.name}. They count as "
+                "failures, which pf may leave out."
+            )
+    factor = 1 + sum(changes.values()) / sum(alone)
+    if not 1 / _TOLERATED_FACTOR < factor < _TOLERATED_FACTOR:
+        worst = max(changes, key=lambda key: abs(changes[key]))
+        warnings.append(
+            f"Where {worst} fail together, their surfaces are curved, which would move pf to roughly "
+            f"{min(factor * pf, 1):.1e}. Use a sampling method."
+        )
+    return warnings
 
 
 def _fields(
@@ -143,7 +209,9 @@ def _fields(
 ) -> ResultFields:
     own_warnings, own_notes = as_one_limit_state(problem, sets, name).remarks(name)
     for member, margin in margins.items():
-        own_warnings += [f"{member}: {text}" for text in margin.unconverged.warnings(margin.calls)]
+        fields, shared = margin.fields(), problem.remarks(member)
+        own_warnings += [f"{member}: {text}" for text in fields["warnings"] if text not in shared[0]]
+        own_notes += [f"{member}: {text}" for text in fields["notes"] if text not in shared[1]]
     return {
         "limit_state": name,
         "calls": sum(margin.calls for margin in margins.values()),
@@ -151,22 +219,3 @@ def _fields(
         "warnings": (*own_warnings, *warnings),
         "notes": (*own_notes, *notes),
     }
-
-
-def _curved_at_corner(searches: Sequence[DesignPointSearch], members: CutSet) -> bool:
-    """Whether a component lies off its plane at the nearest point where all the planes fail."""
-    from scipy.optimize import nnls
-
-    own = [searches[member] for member in sorted(members)]
-    alphas = np.array([item.points[0].alpha for item in own])
-    betas = np.array([item.points[0].beta for item in own])
-    # Least distance programming (Lawson and Hanson 1974, chapter 23).
-    matrix, target = np.vstack([alphas.T, betas]), np.eye(alphas.shape[1] + 1)[-1]
-    residual = matrix @ nnls(matrix, target)[0] - target
-    corner = -residual[:-1] / residual[-1]
-    for search, linear in zip(own, betas - alphas @ corner, strict=True):
-        real = float(search.margin(corner)[0]) / search.points[0].slope
-        # Deep inside its failure region a component may be curved without harm.
-        if not abs(real - linear) <= _LARGEST_MISS and not max(real, linear) < -1:
-            return True
-    return False

@@ -41,8 +41,8 @@ def system(
 ) -> SystemResult | SamplingResult | FailedResult:
     """System reliability: the probability of failure of a series, parallel or cut-set system of limit states.
 
-    FORM linearises each limit state at its design point, and integrates the multinormal distribution, for up
-    to 100 cut sets. Any other method analyses the system as one limit state.
+    FORM linearises the limit states of each cut set at their joint design point, and integrates the multinormal
+    distribution, for up to 100 cut sets. Any other method analyses the system as one limit state.
 
     Parameters
     ----------

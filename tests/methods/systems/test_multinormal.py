@@ -38,3 +38,9 @@ def test_random_cut_sets_with_more_components_than_variables(seed):
     fails = random.standard_normal((200_000, 3)) @ alphas.T > betas
     sampled = np.any([fails[:, list(members)].all(axis=1) for members in sets], axis=0).mean()
     assert LinearisedSystem(alphas, betas).union(sets)[0] == pytest.approx(sampled, abs=0.004)
+
+
+def test_a_union_of_too_many_disjoint_events_is_still_integrated():
+    pairs = [frozenset([2 * k, 2 * k + 1]) for k in range(10)]
+    pf, error = LinearisedSystem(np.eye(20), np.full(20, 1.0)).union(pairs)
+    assert pf == pytest.approx(1 - (1 - ndtr(-1) ** 2) ** 10, abs=4 * error) and error < 0.005 * pf

@@ -33,11 +33,6 @@ def test_identical_and_opposite_components():
     assert rel.system(twins, cut_sets=[["a", "c"]]).status == "failed"
 
 
-def test_form_warns_where_components_bend_before_they_meet():
-    result = rel.system(problem(a="2 - x + 0.1*y**2", b="3 - y"), kind="parallel")
-    assert "fail together" in result.warnings[-1]
-
-
 def test_one_model_run_serves_all_components():
     variables = {"x": rel.normal(mean=0, std=1)}
     with rel.Problem(
