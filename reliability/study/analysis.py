@@ -42,7 +42,7 @@ class Analysis:
     def limit_states(self, study: Study) -> list[str | None]:
         """Those that it will report on, as far as that is known beforehand."""
         if self.method.subjects:
-            return list(self.method.subjects(study, self.options))
+            return [*self.method.subjects(study, self.options)] or [None]
         named = self.options.get("limit_states")
         if "problem" in self.method.needs and "limit_states" in self.options:
             return list(study.problem.select(named))

@@ -75,11 +75,23 @@ def _damage_cost(study: Study, options: Options) -> float:
     return study.has("structure") + time_histories
 
 
+def _damage_states(study: Study, options: Options) -> list[str]:
+    variants, states = dict.fromkeys(options["variants"]), list(options["states"])
+    return [f"{variant}_{state}" for variant in variants for state in states] if len(variants) > 1 else states
+
+
 _NEEDS = ("study", "records")
 METHODS = (
     *(
         Method(_on_model(function), _NEEDS, _check, _cost, _limit_states, gives_fragility=True)
         for function in (ida, stripes, cloud)
     ),
-    Method(on_structure_or_curve(damage_index), _NEEDS, _damage_cost, _damage_cost, gives_fragility=True),
+    Method(
+        on_structure_or_curve(damage_index),
+        _NEEDS,
+        _damage_cost,
+        _damage_cost,
+        _damage_states,
+        gives_fragility=True,
+    ),
 )

@@ -71,7 +71,14 @@ def _from_file(reader: Callable[..., readers.Columns], fit: Function) -> Method:
     def check(study: Study, options: Options) -> None:
         method(study, **options | {"bootstrap": 0})
 
-    return Method(method, ("study",), check, gives_fragility=True)
+    return Method(method, ("study",), check, subjects=_fitted_states, gives_fragility=True)
+
+
+def _fitted_states(study: Study, options: Options) -> list[str]:
+    thresholds = options.get("thresholds")
+    if thresholds is None:
+        return [options.get("limit_state") or "collapse"]
+    return list(thresholds) if isinstance(thresholds, dict) else [f"demand_{thresholds:g}"]
 
 
 METHODS = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections import Counter
 from typing import Any, cast
@@ -107,6 +108,15 @@ def _groups(study: Study, source: str | None) -> list[Group]:
     return groups
 
 
+def _subjects(study: Study, options: Options) -> list[str]:
+    """The limit states that are asked for, or else those of the fragilities so far."""
+    if options["limit_states"] is not None:
+        return list(dict.fromkeys(listed_value(options["limit_states"])))
+    with contextlib.suppress(InputError):
+        return list(dict.fromkeys(name for _, curves in _groups(study, options["source"]) for name in curves))
+    return []
+
+
 def _for_each_group(method: Function, hazard: Hazard, groups: list[Group], options: Options) -> list[Result]:
     known = Counter(name for _, curves in groups for name in curves)
     wanted, results = chosen_names(known, options.get("limit_states")), []
@@ -134,8 +144,8 @@ def _for_each_group(method: Function, hazard: Hazard, groups: list[Group], optio
 
 _NEEDS = ("study", "hazard")
 METHODS = (
-    Method(_risk, _NEEDS, lambda study, options: _check(study, options, _risk)),
-    Method(_ageing, _NEEDS, _check_ageing),
+    Method(_risk, _NEEDS, lambda study, options: _check(study, options, _risk), subjects=_subjects),
+    Method(_ageing, _NEEDS, _check_ageing, subjects=_subjects),
     Method(_loss, _NEEDS, lambda study, options: _check(study, options, _loss)),
     Method(
         risk_targeted, ("hazard",), lambda study, options: risk_targeted(study.section("hazard"), **options)
