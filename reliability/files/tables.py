@@ -28,10 +28,27 @@ Column = int | str
 """A column's position, counted from 0, or its heading."""
 
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SIMPLE_UNIT = (
+    r"([cm]?m|in|ft|s(ec)?|([km]|da)?n|[kmg]?pa|rad(ians)?|deg(rees)?|kgf|tonf?|tf|kips?|lbf?|cyc)[2-4]?"
+)
+_NO_UNIT = ("text", "unitless", "yes/no")  # as SAP2000 fills its row of units
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%g]|[cm]?m(/s\S*)?|s(ec)?|[km]?n|[kmg]?pa|rad|(1/|per )?(y|yrs?|years?)|units?",
+    r"[(\[].*[)\]]|[-%g]|[cm]?m/s\S*|(1/|per )?(y|yrs?|years?)|units?|knm|"
+    rf"(1/)?{_SIMPLE_UNIT}([-/.·*]{_SIMPLE_UNIT}){{0,3}}|{'|'.join(_NO_UNIT)}",
     re.IGNORECASE,
 )
+_SCALED = re.compile(
+    r"[x×*] ?10+(?![\d.])(?<![a-z]x10)|/ ?100+|10 ?(\^|\*\*|[⁻²³⁶])|(?<![\w.])1e[-+]?\d|[(\[]1000+ |thousand"
+    r"|^(ln|log|log10)[ _(]",
+    re.IGNORECASE,
+)
+_OTHER_FORMATS = {
+    r"<(!doctype html|html|table)": ("a web page", "Download the file itself, or save its table as CSV"),
+    r"<(\?xml|\w+ xmlns)": ("an XML file", "Save the table as CSV or .xlsx"),
+    r'(\[\s*)?\{\s*"': ("a JSON file", "Save the table as CSV or .xlsx"),
+    r"version https://git-lfs": ("a Git LFS pointer", "Download the file that it stands for"),
+    r'(File .*\s+)?TABLE: +".*"\s+\w+=': ("a SAP2000 text file (.s2k)", "Export the table to Excel"),
+}
 _DAMAGED = re.compile(r"(?!1/)[~<>]?[+-]?[.,]?\d[\d.,eEdD+-]* ?\S{0,4}|#[A-Z/0]+[!?]?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d[\deE+-]*)?")
 _SUMMARIES = {
@@ -100,6 +117,16 @@ class DataTable:
         found = _IN_BRACKETS.findall(self.header[self.column(column)]) if self.header else []
         return found[-1].strip() if found else None
 
+    def label(self, column: int) -> str:
+        """A column as notes and messages name it: by its heading, or else by its number from 1."""
+        return f"'{self.header[column]}'" if self.header and self.header[column] else str(column + 1)
+
+    def check_unscaled(self, column: int) -> None:
+        """Refuse a column whose heading says that it holds multiples or logarithms."""
+        if self.header and _SCALED.search(self.header[column]):
+            problem = f"the heading {self.label(column)} says that the values are scaled or are logarithms"
+            raise InputError(problem, "Give the values themselves", file=self.path)
+
     def texts(self, column: Column) -> list[str]:
         """The cells of a column."""
         place = self.column(column)
@@ -163,19 +190,37 @@ def table_from(
     content: bytes, path: str | os.PathLike[str], *, columns: Iterable[str] = (), sheet: str | None = None
 ) -> DataTable:
     """As ``read_table``, for a file that has been read already."""
-    wanted = {heading_key(name) for name in columns} - {""}
+    names = tuple(columns)
+    return table_in(grid_from(content, path, columns=names, sheet=sheet), path, columns=names)
+
+
+def grid_from(
+    content: bytes, path: str | os.PathLike[str], *, columns: Iterable[str] = (), sheet: str | None = None
+) -> Grid:
+    """The cells of a file, for a reader that looks at their layout before it takes them as a table."""
     if content.startswith(b"PK\x03\x04"):
-        grid = _choose_sheet(workbook_grids(content, path), wanted, sheet, path)
-    elif sheet is not None:
+        return _choose_sheet(workbook_grids(content, path), _keys(columns), sheet, path)
+    if sheet is not None:
         raise InputError("this is not an .xlsx workbook, so it has no sheets", "Remove `sheet`", file=path)
-    else:
-        grid = text_grid(decode(content, path), path)
-    return _table(grid, wanted, os.fspath(path))
+    text = decode(content, path)
+    for start, (kind, remedy) in _OTHER_FORMATS.items():
+        if re.match(start, text[:2000].lstrip(), re.IGNORECASE):
+            raise InputError(f"this is {kind}, which is not read as a table", remedy, file=path)
+    return text_grid(text, path)
+
+
+def table_in(grid: Grid, path: str | os.PathLike[str], *, columns: Iterable[str] = ()) -> DataTable:
+    """The table that these cells hold."""
+    return _table(grid, _keys(columns), os.fspath(path))
 
 
 def is_summary(label: str) -> bool:
     """Whether a label, such as ``Total`` or ``Mean``, marks a statistic of the data beside it."""
     return heading_key(label) in _SUMMARIES
+
+
+def _keys(names: Iterable[str]) -> set[str]:
+    return {heading_key(name) for name in names} - {""}
 
 
 def _same(heading: str, name: str) -> bool:
@@ -210,7 +255,13 @@ def _table(grid: Grid, wanted: set[str], path: str) -> DataTable:
         above.append(body.pop(0))
     if not body:
         raise InputError("the table has no rows of data", "Check that this is the right file", file=path)
-    header, above = _header(above, body, grid.separator, named=head is not None)
+    top = above
+    header, above = _header(above, body, grid.separator, path, named=head is not None)
+    headed = {row.line for row in top} - {row.line for row in above}
+    for row in above if header else ():
+        if row.line + 1 in headed and _is_like(row, body[0]):
+            problem = "a row of data stands above the headings, as after sorting"
+            raise InputError(problem, "Move the headings to the top", file=path, key=f"line {row.line}")
     preamble = tuple((grid.separator or " ").join(row.cells) for row in above)
     cells = [row.cells for row in body]
     if grid.separator == "," and len(header) < 2:
@@ -267,7 +318,9 @@ def _first_data(rows: Sequence[Row]) -> int:
     return start
 
 
-def _header(above: list[Row], body: list[Row], separator: str, *, named: bool) -> tuple[list[str], list[Row]]:
+def _header(
+    above: list[Row], body: list[Row], separator: str, path: str, *, named: bool
+) -> tuple[list[str], list[Row]]:
     """The headings, joined with a row of units beneath them, and the rows that are left above."""
     above = list(above)
     units = above.pop().cells if len(above) > 1 and _is_units(above[-1]) else []
@@ -284,8 +337,11 @@ def _header(above: list[Row], body: list[Row], separator: str, *, named: bool) -
         header = [" ".join(header)]
     if not named and len(header) != width and (separator == SPACES or row.is_comment or len(header) == 1):
         return [], above + ([Row(0, units)] if units else [])
+    if separator == SPACES and 0 < len(units) < len(header):
+        problem = f"there are {len(units)} units for {len(header)} columns, and spaces do not show which they belong to"
+        raise InputError(problem, "Write - under each heading that has no unit", file=path)
     for place, unit in enumerate(units[: len(header)]):
-        if unit.strip("()[]- "):
+        if unit.strip("()[]- ") and unit.casefold() not in _NO_UNIT:
             header[place] += f" ({unit.strip('()[]')})"
     return header, [other for other in above if other is not row]
 
@@ -301,6 +357,14 @@ def _one_column_or_two(
         return header or (above.pop().cells[:1] if above else []), [[text] for text in joined]
     problem = f"'{joined[-1]}' could be two numbers or one with a decimal comma"
     raise InputError(problem, "Add a heading for each of two columns, or use decimal points", file=path)
+
+
+def _is_like(row: Row, data: Row) -> bool:
+    """Whether a row has numbers where a row of data has them. ``Period,0.5`` is a title all the same."""
+    numbers, others = ([to_number(cell) is not None for cell in item.cells] for item in (row, data))
+    if row.is_comment or numbers != others or not any(numbers) or row.cells[0].endswith((":", "=")):
+        return False
+    return len(numbers) > 2 or all(re.search(r"\d", item.cells[0]) for item in (row, data))
 
 
 def _has_number(row: Row) -> bool:

@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from reliability.errors import InputError, suggest
+from reliability.files.code_pages import legacy_text
 
 MAX_BYTES = 100 * 2**20
 
@@ -26,8 +27,17 @@ _SIGNATURES = {
     b"%PDF": "a PDF document",
     b"\x89HDF": "an HDF5 file",
     b"{\\rtf": "a rich-text document",
+    b"MATLAB 5.0 MAT": "a MATLAB file",
+    b"MATLAB 7.3 MAT": "a MATLAB file",
+    b"\x93NUMPY": "a NumPy array file",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"PAR1\x15": "a Parquet file",
+    b"SQLite format 3": "an SQLite database",
+    b"\0\1\0\0Standard ": "an Access database",
+    b"Rar!\x1a": "a RAR archive",
+    b"7z\xbc\xaf": "a 7-Zip archive",
 }
-_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -74,7 +84,7 @@ def decode(content: bytes, path: str | os.PathLike[str]) -> str:
         if wide:
             problem = f"the file begins as {wide.upper()} text but is damaged or cut short"
             raise InputError(problem, "Save it again as UTF-8", file=path) from None
-        text = _legacy_text(content.removeprefix(codecs.BOM_UTF8))
+        text = legacy_text(content.removeprefix(codecs.BOM_UTF8))[0]
     # DOS programs end a file with Ctrl-Z; files that were joined have marks in their middle.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text):
@@ -83,6 +93,15 @@ def decode(content: bytes, path: str | os.PathLike[str]) -> str:
         # CR CR LF is what is left of CR LF after a second conversion.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def guessed_page(content: bytes) -> str | None:
+    """The code page that ``decode`` guesses for these bytes. None for Unicode, which needs no guess."""
+    try:
+        content.decode(_wide_encoding(content) or "utf-8")
+    except UnicodeDecodeError:
+        return legacy_text(content.removeprefix(codecs.BOM_UTF8))[1]
+    return None
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -101,28 +120,6 @@ def _wide_encoding(content: bytes) -> str | None:
         (True, False, True, False): "utf-16-be",
     }
     return patterns.get(zeros)
-
-
-def _legacy_text(content: bytes) -> str:
-    """Text in a code page, which the file does not name. The choice affects accented letters only."""
-    mixed = content.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY.findall(mixed))
-    if len(content) - len(mixed) > 2 * strays:  # UTF-8 with a few bytes pasted in from elsewhere
-        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
-    if re.search(rb"(?:[\x81-\x83][\x40-\xf1]){2}", content):
-        pages = ["cp932"]  # kana; in this page the second byte of a letter can look like a backslash
-    elif re.search(rb"[\xc0-\xff]{4}", content):
-        pages = ["cp1251"]  # whole words outside ASCII: Cyrillic
-    elif re.search(rb"[\x8a\x8e\x9a\x9e]|[a-z][\xe6\xb3\xb9]+[a-z]|i\xe6", content):
-        pages = ["cp1250"]  # letters that are common in Central Europe and rare further west
-    else:
-        pages = ["cp1252", "cp1250"]
-    for page in pages:
-        try:
-            return content.decode(page)
-        except UnicodeDecodeError:
-            continue
-    return content.decode("latin-1")
 
 
 def _escape_remedy(file: Path) -> str:

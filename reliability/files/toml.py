@@ -3,12 +3,13 @@
 import os
 import re
 import tomllib
+import warnings
 from typing import Any
 
 from reliability.constants import MAX_KEY_PARTS, MAX_NESTING, MAX_TOML_BYTES
-from reliability.errors import InputError, located
+from reliability.errors import InputError, ReliabilityWarning, located
 from reliability.files.nesting import check_nesting
-from reliability.files.text import read_text
+from reliability.files.text import decode, guessed_page, read_bytes
 
 _HINTS = (
     (r"[“”‘’„]", 'Use straight quotes ("), not typographic ones'),
@@ -34,7 +35,8 @@ _TOKEN = re.compile(
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The tables of a TOML file."""
-    text = read_text(path)
+    content = read_bytes(path)
+    text = decode(content, path)
     if len(text) > MAX_TOML_BYTES:
         problem = f"the file is past the limit of {MAX_TOML_BYTES // 2**20} MB"
         raise InputError(problem, "Move long lists into tables of their own", file=path)
@@ -42,9 +44,17 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = re.sub("[\u00a0\u2009\u202f]", " ", text).replace("\u200b", "")
     try:
         with located(file=path):
-            return parse_toml(text)
+            tables = parse_toml(text)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), text, path) from None
+    if (page := guessed_page(content)) and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", repr(tables))):
+        warnings.warn(
+            f"{os.fspath(path)} is not UTF-8 and was read as {page}, which gives '{word[0]}'. "
+            "If that is wrong, save the file as UTF-8.",
+            ReliabilityWarning,
+            stacklevel=2,
+        )
+    return tables
 
 
 def parse_toml(text: str) -> dict[str, Any]:

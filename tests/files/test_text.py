@@ -1,8 +1,11 @@
+import warnings
+
 import pytest
 
-from reliability.errors import InputError
+from reliability.errors import InputError, ReliabilityWarning
 from reliability.files import text
 from reliability.files.text import read_text
+from reliability.files.toml import read_toml
 
 CLEAN = 'title = "Grubišić, čelik"\nseed = 1\n'
 
@@ -55,3 +58,25 @@ def test_missing_file_folder_and_size_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_BYTES", 8)
     with pytest.raises(InputError, match="larger than"):
         read_text(tmp_path / "hazard.csv")
+
+
+@pytest.mark.parametrize(
+    ("page", "title"),
+    [
+        ("gbk", "钢筋混凝土框架"),
+        ("gbk", "桥墩"),
+        ("cp949", "철근콘크리트 골조"),
+        ("cp950", "耐震評估"),
+        ("cp1251", "РАМА"),
+    ],
+)
+def test_a_title_in_a_code_page_is_read_with_a_word(tmp_path, page, title):
+    (tmp_path / "a.toml").write_bytes(f'title = "{title}"'.encode(page))
+    with pytest.warns(ReliabilityWarning, match=f"read as {page}"):
+        assert read_toml(tmp_path / "a.toml") == {"title": title}
+
+
+def test_a_comment_in_a_code_page_needs_no_word(tmp_path):
+    (tmp_path / "a.toml").write_bytes("seed = 1  # città".encode("cp1252"))
+    with warnings.catch_warnings(action="error"):
+        assert read_toml(tmp_path / "a.toml") == {"seed": 1}
