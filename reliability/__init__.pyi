@@ -124,9 +124,11 @@ from .seismic.fragility.curve import (
     FragilityResult as FragilityResult,
     fragility_from_demand_model as fragility_from_demand_model,
 )
+from .seismic.fragility.ida_tables import fragility_from_ida as fragility_from_ida
 from .seismic.fragility.readers import (
     read_capacities as read_capacities,
     read_demands as read_demands,
+    read_ida as read_ida,
     read_probabilities as read_probabilities,
     read_stripes as read_stripes,
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from reliability.errors import InputError, located, suggest
 from reliability.options import check_options, parse
 from reliability.results import Result, as_list
-from reliability.study.registry import METHOD_NAMES, Method, Options, method_named
+from reliability.study.registry import METHOD_NAMES, Method, Options, method_named, usual_spelling
 
 if TYPE_CHECKING:
     from reliability.study.study import Study
@@ -61,7 +61,9 @@ class Analysis:
 
 def read_analysis(table: Any, key: str, seed: int) -> Analysis:
     given = dict(parse(dict[str, Any], table))
-    name = given.pop("method", None)
+    name = usual_spelling(given.pop("method", None))
+    if "using" in given:
+        given["using"] = usual_spelling(given["using"])
     if name is None:
         raise InputError("this key is missing", suggest("", METHOD_NAMES), key="method")
     if not isinstance(name, str) or name not in METHOD_NAMES:

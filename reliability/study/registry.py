@@ -27,7 +27,7 @@ SUBJECTS = {
     "sensitivity": ("tornado", "morris", "sobol"),
     "fragility": (
         "fragility", "fragility_from_capacities", "fragility_from_probabilities", "fragility_from_stripes",
-        "fragility_from_demands", "fragility_from_cloud",
+        "fragility_from_demands", "fragility_from_cloud", "fragility_from_ida",
     ),
     "risk": ("risk", "ageing", "loss", "risk_targeted"),
     "pushover": ("n2", "in2", "n2_ageing"),
@@ -66,6 +66,12 @@ class Method:
     @property
     def defaults(self) -> Options:
         return {name: item.default for name, item in options_of(self.function).items()}
+
+
+def usual_spelling(name: Any) -> Any:
+    """The name of the method that is written as ``FORM`` or ``Monte Carlo``. Anything else stays as it is."""
+    spelt = "_".join(name.lower().replace("-", " ").split()) if isinstance(name, str) else None
+    return spelt if spelt in METHOD_NAMES else name
 
 
 def method_named(name: str) -> Method:

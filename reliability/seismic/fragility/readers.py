@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.errors import InputError, listed, located
+from reliability.errors import InputError, ReliabilityWarning, listed, located
 from reliability.files.numbers import to_number
 from reliability.files.tables import DataTable, heading_key, is_summary, read_table
-from reliability.options import Integer
+from reliability.options import current_analysis
+from reliability.seismic.fragility import run_tables
+from reliability.seismic.fragility.run_tables import Choice, choose_column, only_column
 from reliability.seismic.intensity_measures import (
     is_intensity_heading,
     measure_in_heading,
@@ -23,7 +25,6 @@ from reliability.seismic.intensity_measures import (
 )
 
 File = str | os.PathLike[str]
-Choice = str | Integer | None
 
 _FAILURES = (
     "n_collapse", "n_collapses", "collapses", "num_collapse", "num_collapses", "number of collapses", "failures",
@@ -34,22 +35,23 @@ _RECORDS = (
     "runs", "n_runs", "n_gms", "num_gms", "motions", "trials", "n", "total",
 )  # fmt: skip
 _PROBABILITIES = ("probability", "pf", "poe", "p", "probability of exceedance", "probability of failure")
-_DEMANDS = ("demand", "edp", "drift", "idr", "midr", "displacement", "damage_index", "di")
+_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|per ?cent", re.IGNORECASE)
 _CAPACITIES = ("capacity", "capacities")
 _STRIPE_LEVEL = re.compile(r"(.+)=\s*([\d.,]+(?:[eE][+-]?\d+)?)\s*(\S*)")
-_COLLAPSE_WORDS = {"collapse", "collapsed"}
-_FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
 class Columns(tuple[Array, ...]):
     """A fit's positional arguments, with the measure and the unit that the intensity's heading names.
 
     ``title_unit`` is a unit of acceleration that stands above the table, and may be the intensity's.
+    ``notes`` say what was taken from which column, and ``warnings`` why a fit may be wrong.
     """
 
     imt: str | None = None
     unit: str | None = None
     title_unit: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_stripes(
@@ -61,6 +63,8 @@ def read_stripes(
     sheet: str | None = None,
 ) -> Columns:
     """Read the counts of a multiple-stripe analysis from a table with a row for each stripe.
+
+    A table with a row for each run and a flag such as ``collapsed`` or ``converged`` is counted by level.
 
     Parameters
     ----------
@@ -94,14 +98,27 @@ def read_stripes(
     ('PGA', 1.57)
     """
     table = _read(file, sheet, (*_FAILURES, *_RECORDS), failures, records)
-    counts = _place(table, "failures", failures, _FAILURES), _place(table, "records", records, _RECORDS)
+    named = records is not None or any(table.find(name) is not None for name in _RECORDS)
+    if failures is None and not named and (flags := run_tables.read_flags(table, None, None)).places:
+        return _counted(table, intensity, flags)
+    counts = (
+        choose_column(table, "failures", failures, _FAILURES),
+        choose_column(table, "records", records, _RECORDS),
+    )
+    if counts[0] == counts[1]:
+        raise InputError("this column holds the failures", "Choose another", file=table.path, key="records")
+    for place in counts:
+        table.check_unscaled(place)
+        if table.header and _PER_CENT.search(table.header[place]):
+            remedy = "Give whole counts, or read the shares as probabilities"
+            raise InputError(f"the column {table.label(place)} holds percentages", remedy, file=table.path)
     level = _intensity(table, intensity, counts)
     for row in range(len(table)):
         failed, run = (table.number(row, place) for place in counts)
         if not 0 <= failed <= run or run < 1 or failed % 1 or run % 1:
             problem = f"{failed:g} failures of {run:g} records are impossible"
             raise table.error(problem, "Give whole counts, with no more failures than records", row)
-    return _columns(table, level, *map(table.numbers, counts))
+    return _columns(table, level, *map(table.numbers, counts), failures=counts[0], records=counts[1])
 
 
 def read_probabilities(
@@ -138,17 +155,19 @@ def read_probabilities(
     [0.05, 0.4]
     """
     table = _read(file, sheet, _PROBABILITIES, probability)
-    place = _place(table, "probability", probability, _PROBABILITIES)
+    place = choose_column(table, "probability", probability, _PROBABILITIES)
+    table.check_unscaled(place)
     values = table.numbers(place)
-    if table.unit(place) == "%":
+    if table.header and _PER_CENT.search(table.header[place]):
         values = np.where(["%" in text for text in table.texts(place)], values, values / 100)
-    return _columns(table, _intensity(table, intensity, [place]), values)
+    return _columns(table, _intensity(table, intensity, [place]), values, probabilities=place)
 
 
 def read_capacities(file: File, *, capacity: Choice = None, sheet: str | None = None) -> Columns:
     """Read the intensities at failure from a table with a row for each record.
 
-    An optional column ``censored`` marks lower bounds with 1, true or yes.
+    An optional column ``censored`` marks lower bounds with 1, true or yes. So does a column ``collapsed``
+    with 0, false or no. A table with a row for each run of an IDA is refused: see `read_ida`.
 
     Parameters
     ----------
@@ -176,18 +195,22 @@ def read_capacities(file: File, *, capacity: Choice = None, sheet: str | None = 
     ([0.4, 0.9], [0.0, 1.0])
     """
     table = _read(file, sheet, (*_CAPACITIES, "censored"), capacity)
-    flags = table.find("censored")
+    marks = table.find("censored")
     place = table.find(*_CAPACITIES) if capacity is None else None
     if place is None:
-        place = _intensity(table, capacity, [] if flags is None else [flags], "capacity")
+        place = _intensity(table, capacity, [] if marks is None else [marks], "capacity")
+    if table.header and not re.search("capacit|collaps|fail", table.header[place], re.IGNORECASE):
+        _refuse_other_tables(table, place, named=capacity is not None)
     censored = np.zeros(len(table))
-    for row, text in enumerate([] if flags is None else table.texts(flags)):
-        number = to_number(text)
-        flag = _FLAGS.get(text.casefold() if number is None else f"{number:g}")
-        if flag is None:
-            raise table.error(f"'{text}' is neither true nor false", "Write 1 or 0", row, flags)
-        censored[row] = flag
-    return _columns(table, place, censored)
+    if marks is not None:
+        censored[:] = run_tables.truths(table, marks, empty=False)
+    elif (marks := table.find("collapsed", "collapse")) not in (None, place) and run_tables.is_flag(
+        table, marks
+    ):
+        censored[:] = ~run_tables.truths(table, marks)
+    else:
+        marks = None
+    return _columns(table, place, censored, lower_bounds=marks)
 
 
 def read_demands(
@@ -196,13 +219,15 @@ def read_demands(
     intensity: Choice = None,
     demand: Choice = None,
     demand_file: str | Path | None = None,
+    finished: Choice = None,
+    collapsed: Choice = None,
     sheet: str | None = None,
 ) -> Columns:
     """Read the intensities and demands of dynamic analyses from one or several tables.
 
     A table has a row for each run. Or it is one stripe, with its level in the corner (``Sa=0.35``), a
     column for each record and a row for each response. NaN, inf or the word ``collapse`` marks a
-    collapse.
+    collapse, and so does a flag for runs that did not finish. Of a list in a cell the largest counts.
 
     Parameters
     ----------
@@ -213,10 +238,13 @@ def read_demands(
         ``im``, ``PGA`` or ``Sa``.
     demand : str or int, optional
         The column of the demands, by heading or by number from 1. None looks for a heading such as
-        ``demand``, ``edp`` or ``drift``. In a stripe it names the rows: ``"IDR"`` takes the largest of
-        IDR1, IDR2 and so on.
+        ``demand``, ``edp`` or ``drift``. ``"IDR"`` takes the largest of IDR1, IDR2 and so on, or of
+        IDR_X and IDR_Y. In a stripe it names the rows.
     demand_file : str or path, optional
         A second table with the demands, in the same order of runs. None means that they are in `file`.
+    finished, collapsed : str or int, optional
+        A column that is true for the runs that finished, or one that is true for those that did not. None
+        looks for a heading such as ``finished``, ``converged`` or ``collapsed``.
     sheet : str, optional
         The sheet of a workbook. None takes the only sheet that can hold the table.
 
@@ -241,38 +269,173 @@ def read_demands(
         raise InputError("the list of files is empty or names one twice", "Name each file once", key="file")
     if demand_file is not None and len(files) > 1:
         raise InputError("this needs exactly one file of intensities", "Give one `file`", key="demand_file")
-    parts = [_read_runs(item, intensity, demand, demand_file, sheet) for item in files]
-    if len({(part.imt, part.unit) for part in parts}) > 1:
+    parts = [_read_runs(item, intensity, demand, demand_file, sheet, finished, collapsed) for item in files]
+    if len({(part.imt, part.unit, part.title_unit, unit) for part, unit, _ in parts}) > 1:
         raise InputError(
             "the files differ in their measure or unit", "Give them the same heading", key="file"
         )
-    joined = Columns(np.concatenate(column) for column in zip(*parts, strict=True))
-    joined.imt, joined.unit, joined.title_unit = parts[0].imt, parts[0].unit, parts[0].title_unit
-    return joined
+    first = parts[0][0]
+    levels, demands = (np.concatenate(column) for column in zip(*(part for part, _, _ in parts), strict=True))
+    notes = [note for part, _, _ in parts for note in part.notes]
+    cautions: list[str] = []
+    if all(names is not None for _, _, names in parts):
+        records = [name for _, _, names in parts for name in names or ()]
+        levels, demands, more, cautions = run_tables.completed(levels, demands, records)
+        notes += more
+    return _like(first, (levels, demands), notes, cautions)
+
+
+def read_ida(
+    file: File,
+    *,
+    intensity: Choice = None,
+    demand: Choice = None,
+    record: Choice = None,
+    finished: Choice = None,
+    collapsed: Choice = None,
+    sheet: str | None = None,
+) -> Columns:
+    """Read an incremental dynamic analysis from a table with a row for each run.
+
+    The demands are read as by `read_demands`, and are NaN for runs that did not finish.
+
+    Parameters
+    ----------
+    file : str or path
+        The table, as text or .xlsx.
+    intensity : str or int, optional
+        The column of the intensities, by heading or by number from 1. None looks for a heading such as
+        ``im``, ``PGA`` or ``Sa``.
+    demand : str or int, optional
+        The column of the demands. None looks for a heading such as ``demand``, ``edp`` or ``drift``.
+    record : str or int, optional
+        The column that names each run's record. None looks for a heading such as ``record`` or ``gm``.
+    finished, collapsed : str or int, optional
+        A column that is true for the runs that finished, or one that is true for those that did not. None
+        looks for a heading such as ``finished``, ``converged`` or ``collapsed``.
+    sheet : str, optional
+        The sheet of a workbook. None takes the only sheet that can hold the table.
+
+    Returns
+    -------
+    tuple of ndarray
+        (intensities, demands, records), the first arguments of `fragility_from_ida`. The tuple's
+        attributes ``imt`` and ``unit`` are those in the heading of the intensities, or None.
+
+    Examples
+    --------
+    >>> import reliability as rel
+    >>> from pathlib import Path
+    >>> _ = Path("data.csv").write_text("record,PGA,drift,converged\\nA,0.2,0.01,yes\\nA,0.4,0.02,no")
+    >>> intensities, demands, records = rel.read_ida("data.csv")
+    >>> demands.tolist(), records.tolist()
+    ([0.01, nan], ['A', 'A'])
+    """
+    table = _read(file, sheet, ())
+    runs = _runs(table, table, intensity, demand, finished, collapsed)[0]
+    places = (
+        run_tables.record_columns(table) if record is None else [choose_column(table, "record", record, ())]
+    )
+    names = run_tables.record_names(table, places or [only_column(table, "record", [])])
+    note = f"The records are named in column {listed(map(table.label, places))}."
+    return _like(runs, (*runs, np.array(names)), [*runs.notes, note], [])
 
 
 def _read_runs(
-    file: File, intensity: Choice, demand: Choice, demand_file: File | None, sheet: str | None
-) -> Columns:
+    file: File,
+    intensity: Choice,
+    demand: Choice,
+    demand_file: File | None,
+    sheet: str | None,
+    finished: Choice,
+    collapsed: Choice,
+) -> tuple[Columns, str | None, list[str] | None]:
+    """The runs of one file, with the unit of their demands and the names of their records."""
     table = _read(file, sheet, ())
     corner = _STRIPE_LEVEL.fullmatch(table.header[0]) if table.header else None
     if corner and (level := to_number(corner[2])):
+        if (intensity, demand_file, finished, collapsed) != (None,) * 4:
+            remedy = "Remove `intensity`, `demand_file`, `finished` and `collapsed`"
+            raise InputError(f"this is one stripe, at {table.header[0]}", remedy, file=file)
         with located(file=file):
-            demands = _stripe(table, demand)
+            demands, rows = _stripe(table, demand)
         columns = Columns((np.full(len(demands), level), demands))
         columns.imt, columns.unit = measure_in_heading(corner[1]), unit_in_heading(f"{corner[1]} {corner[3]}")
-        return columns
+        name = os.path.basename(table.path)
+        columns.notes = (
+            f"From {name}: the stripe at {table.header[0]}, with the largest of {listed(rows)}.",
+        )
+        return columns, None, None
     other = table if demand_file is None else _read(demand_file, None, ())
     if len(other) != len(table):
         problem = f"it has {len(other)} rows and {table.path} has {len(table)}"
         raise InputError(problem, "Give both files a row for each run", file=other.path)
-    only_column = demand is None and other is not table and other.width == 1
-    place = 0 if only_column else _place(other, "demand", demand, _DEMANDS)
-    demands = np.array([_demand(other, row, place) for row in range(len(other))])
-    return _columns(table, _intensity(table, intensity, [place] if other is table else []), demands)
+    names = [run_tables.record_names(item, run_tables.record_columns(item)) for item in (table, other)]
+    for row, (here, there) in enumerate(zip(*names, strict=True) if all(names) else ()):
+        if here != there:
+            problem = f"this run is of record {there}, but that in {table.path} of {here}"
+            raise other.error(problem, "Give both files the same order of runs", row)
+    return *_runs(table, other, intensity, demand, finished, collapsed), names[0] or None
 
 
-def _stripe(table: DataTable, demand: Choice) -> Array:
+def _runs(
+    table: DataTable, other: DataTable, intensity: Choice, demand: Choice, finished: Choice, collapsed: Choice
+) -> tuple[Columns, str | None]:
+    """Intensities from ``table`` and demands from ``other``, which may be the same, and the demands' unit."""
+    alone = demand is None and other is not table and other.width == 1
+    places = [0] if alone else run_tables.demand_columns(other, demand)
+    level = _intensity(table, intensity, places if other is table else [])
+    flags = run_tables.read_flags(other, finished, collapsed, [*places, *([level] if other is table else [])])
+    if other is not table and not flags.places:
+        flags = run_tables.read_flags(table, None, None, [level])
+    demands = np.full(len(other), np.nan)
+    for row in np.flatnonzero(~flags.unfinished).tolist():
+        demands[row] = np.max([run_tables.demand_in(other, row, place) for place in places])
+    columns = _columns(table, level, demands)
+    listing = any(row[place].startswith("[") for row in other.rows for place in places)
+    taken = (
+        f"{'the largest value in ' * (listing or len(places) > 1)}column {listed(map(other.label, places))}"
+    )
+    where = "" if other is table else f" of {os.path.basename(other.path)}"
+    columns.notes = (f"{columns.notes[0][:-1]}; demands from {taken}{where}.", *flags.notes)
+    unit = other.unit(places[0])
+    return columns, unit if unit and unit != "-" else None
+
+
+def _counted(table: DataTable, intensity: Choice, flags: run_tables.Flags) -> Columns:
+    """Stripes from a table of runs."""
+    runs = _columns(table, _intensity(table, intensity, flags.places), np.where(flags.unfinished, np.nan, 0))
+    names = run_tables.record_names(table, run_tables.record_columns(table))
+    s, demands, notes, cautions = run_tables.completed(runs[0], runs[1], names)
+    levels, stripe = np.unique(s, return_inverse=True)
+    counts = np.bincount(stripe, np.isnan(demands)).astype(float), np.bincount(stripe).astype(float)
+    return _like(runs, (levels, *counts), [*runs.notes, *flags.notes, *notes], cautions)
+
+
+def _refuse_other_tables(table: DataTable, place: int, *, named: bool) -> None:
+    """A column of intensities is no sample of capacities where the rows are runs or stripes."""
+    keys = set(map(heading_key, table.header))
+    if keys & set(map(heading_key, _FAILURES)) and keys & set(map(heading_key, _RECORDS)):
+        remedy = "Use fragility_from_stripes, or read_stripes in Python"
+        raise InputError(
+            "this table counts failures by level, and holds no capacities", remedy, file=table.path
+        )
+    if table.find("censored") is not None:
+        return
+    if run_tables.holds_runs(table, place):
+        remedy = "Use fragility_from_ida or fragility_from_demands, or read_ida or read_demands in Python"
+        raise InputError(
+            "this table has a row for each run, and holds no capacities", remedy, file=table.path
+        )
+    if not named and (demands := run_tables.varying_demands(table, place)):
+        problem = f"the column {table.label(demands[0])} suggests that the rows are runs, and not capacities"
+        remedy = (
+            "Fit runs with fragility_from_cloud. Only if each row is a record at its failure, set `capacity`"
+        )
+        raise InputError(problem, remedy, file=table.path)
+
+
+def _stripe(table: DataTable, demand: Choice) -> tuple[Array, list[str]]:
     if label := next(filter(is_summary, table.header), None):
         raise InputError(f"the column '{label}' would count as one more record", "Remove it")
     families = [re.sub(r"\d+$", "", heading_key(label)) for label in table.texts(0)]
@@ -284,19 +447,10 @@ def _stripe(table: DataTable, demand: Choice) -> Array:
         names = listed(dict.fromkeys(label.rstrip("0123456789") for label in table.texts(0)))
         problem = "there are several responses" if demand is None else f"there is no response '{demand}'"
         raise InputError(problem, f"Set `demand` to one of: {names}", key="demand")
-    return np.max([[_demand(table, row, place) for place in range(1, table.width)] for row in rows], axis=0)
-
-
-def _demand(table: DataTable, row: int, place: int) -> float:
-    if table.rows[row][place].casefold() in _COLLAPSE_WORDS:
-        return math.nan
-    if table.is_blank(row, place):
-        raise table.error("the run has no demand", "Write NaN for a collapse, or remove the run", row, place)
-    value = table.number(row, place, finite=False)
-    if value < 0:
-        remedy = "Give absolute values, and NaN for a collapse"
-        raise table.error(f"the demand is {value:g}", remedy, row, place)
-    return value
+    values = [[run_tables.demand_in(table, row, place) for place in range(1, table.width)] for row in rows]
+    if not values[0]:
+        raise InputError("the stripe has no records", "Give a column for each record")
+    return np.max(values, axis=0), [table.rows[row][0] for row in rows]
 
 
 def _read(file: File, sheet: str | None, headings: Sequence[str], *chosen: Choice) -> DataTable:
@@ -308,34 +462,21 @@ def _read(file: File, sheet: str | None, headings: Sequence[str], *chosen: Choic
     return table
 
 
-def _place(table: DataTable, key: str, chosen: Choice, headings: Sequence[str]) -> int:
-    """The column that is chosen by heading or by number from 1, or else the one with a usual heading."""
-    if chosen is not None:
-        return table.column(chosen - 1 if isinstance(chosen, int) else chosen)
-    return _single(table, key, list({place for name in headings if (place := table.find(name)) is not None}))
-
-
 def _intensity(table: DataTable, chosen: Choice, taken: Sequence[int], key: str = "intensity") -> int:
     if chosen is not None:
-        place = _place(table, key, chosen, ())
+        place = choose_column(table, key, chosen, ())
         if place in taken:
             raise InputError("this column holds other data", "Choose another", file=table.path, key=key)
         return place
     free = [place for place in range(table.width) if place not in taken]
     headed = [place for place in free if table.header and is_intensity_heading(table.header[place])]
     # A return period beside the counts must not be read as the intensity.
-    return _single(table, key, headed or ([] if table.header and table.width > 1 else free))
+    return only_column(table, key, headed or ([] if table.header and table.width > 1 else free))
 
 
-def _single(table: DataTable, key: str, places: list[int]) -> int:
-    if len(places) != 1:
-        choices = f"headings ({listed(table.header)})" if table.header else f"numbers (1 to {table.width})"
-        remedy = f"Set `{key}` to one of the columns' {choices}"
-        raise InputError(f"it is not clear which column holds the {key}", remedy, file=table.path, key=key)
-    return places[0]
-
-
-def _columns(table: DataTable, intensity: int, *others: Array) -> Columns:
+def _columns(table: DataTable, intensity: int, *others: Array, **places: int | None) -> Columns:
+    """The arrays, with what the table says of them. ``places`` are the columns of the others, for the note."""
+    table.check_unscaled(intensity)
     levels = table.numbers(intensity)
     if levels.min() <= 0:
         raise table.error("the intensity is not positive", "Remove the row", int(levels.argmin()), intensity)
@@ -343,4 +484,18 @@ def _columns(table: DataTable, intensity: int, *others: Array) -> Columns:
     heading = table.header[intensity] if table.header else ""
     columns.imt, columns.unit = measure_in_heading(heading), unit_in_heading(heading)
     columns.title_unit = unit_in_titles(table.preamble)
+    taken = (
+        f"{name.replace('_', ' ')} from column {table.label(place)}"
+        for name, place in {"intensities": intensity, **places}.items()
+        if place is not None
+    )
+    columns.notes = (f"From {os.path.basename(table.path)}: {'; '.join(taken)}.",)
+    return columns
+
+
+def _like(model: Columns, arrays: Sequence[Array], notes: Sequence[str], cautions: Sequence[str]) -> Columns:
+    columns = Columns(arrays)
+    vars(columns).update(vars(model), notes=tuple(notes), warnings=tuple(cautions))
+    for text in cautions if current_analysis() is None else ():
+        warnings.warn(text, ReliabilityWarning, stacklevel=3)
     return columns

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from reliability.errors import InputError, located
-from reliability.options import options_of
+from reliability.options import options_of, quiet
+from reliability.results import as_list
 from reliability.seismic.fragility import readers
 from reliability.seismic.fragility.capacities import fragility_from_capacities
 from reliability.seismic.fragility.cloud import fragility_from_cloud, fragility_from_demands
+from reliability.seismic.fragility.ida_tables import fragility_from_ida
 from reliability.seismic.fragility.stripes import fragility_from_probabilities, fragility_from_stripes
 from reliability.seismic.fragility.sweep import checked_sweep, fragility
 from reliability.seismic.intensity_measures import measure_name, same_measure, unit_name
@@ -52,7 +55,8 @@ def _from_file(reader: Callable[..., readers.Columns], fit: Function) -> Method:
         if reading.get("demand_file"):
             with located("demand_file"):
                 reading["demand_file"] = study.resolve(reading["demand_file"])
-        data = reader(paths, **reading)
+        with quiet():
+            data = reader(paths, **reading)
         imt, unit = (
             options["imt"] and measure_name(options["imt"]),
             options["unit"] and unit_name(options["unit"]),
@@ -66,7 +70,13 @@ def _from_file(reader: Callable[..., readers.Columns], fit: Function) -> Method:
             raise InputError(problem, "Give `unit`", key="unit")
         if "limit_state" in options:
             options["limit_state"] = options["limit_state"] or "collapse"
-        return fit(*data, **options | {"imt": imt or data.imt, "unit": unit or data.unit})
+        results = as_list(fit(*data, **options | {"imt": imt or data.imt, "unit": unit or data.unit}))
+        return [
+            dataclasses.replace(
+                item, warnings=(*item.warnings, *data.warnings), notes=(*item.notes, *data.notes)
+            )
+            for item in results
+        ]
 
     def check(study: Study, options: Options) -> None:
         method(study, **options | {"bootstrap": 0})
@@ -88,4 +98,5 @@ METHODS = (
     _from_file(readers.read_stripes, fragility_from_stripes),
     _from_file(readers.read_demands, fragility_from_demands),
     _from_file(readers.read_demands, fragility_from_cloud),
+    _from_file(readers.read_ida, fragility_from_ida),
 )

@@ -1,0 +1,92 @@
+"""The units of a pushover curve, as its file states them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from reliability.constants import GRAVITY
+from reliability.errors import InputError, listed
+from reliability.files.tables import DataTable, heading_key
+
+LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048, "drift": 1.0, "%": 0.01}
+FORCES = {
+    "kN": 1.0, "N": 0.001, "daN": 0.01, "MN": 1000.0, "kip": 4.4482216, "lbf": 0.0044482216, "tf": GRAVITY,
+    "kgf": GRAVITY / 1000, "g": GRAVITY,
+}  # fmt: skip
+_SPELLINGS = {name.casefold(): name for name in (*LENGTHS, *FORCES) if name != "drift"} | {
+    "meter": "m", "meters": "m", "metre": "m", "metres": "m", "millimeters": "mm", "millimetres": "mm",
+    "inch": "in", "inches": "in", "feet": "ft", "percent": "%", "kips": "kip", "lb": "lbf", "lbs": "lbf",
+    "tonf": "tf", "tonnef": "tf", "tonne": "tf", "tonnes": "tf", "kg": "kgf", "newton": "N", "newtons": "N",
+}  # fmt: skip
+_TONS = ("t", "ton", "tons")  # metric or short
+_OTHER_UNIT = re.compile(
+    r"(k|m|da)?n[-.·* ]?[cm]?m|(kips?|lbf?|k|tonf?|tf|kgf)[-.·* ](in|ft|[cm]?m)|s|sec|rad(ians)?|deg(rees)?"
+    r"|[kmg]?pa|[cm]?m/s\S*|(k?n|kips?)/\w+|v/w|%? ?w|[dμ]m"
+)
+_TITLE_WORDS = {"displacement_unit": r"displ|drift", "force_unit": r"shear|force|reaction"}
+
+
+def without_unit(heading: str) -> str:
+    """A heading without a unit at its end, as in ``base_shear_kN``."""
+    return _split(heading)[0]
+
+
+def unit_of(table: DataTable, column: int, given: str | None, units: Mapping[str, float], key: str) -> str:
+    """The unit that the file states for a column, or else the given one. The two must agree."""
+    table.check_unscaled(column)
+    heading = table.header[column] if table.header else ""
+    stated, place = _in_heading(table, heading, given, units), "heading"
+    if stated is None:
+        stated, place = _in_titles(table, given, units, key), "title"
+    if given and stated and given != stated:
+        problem = f"the file's {place} says {stated}, not {given}"
+        raise InputError(problem, "Remove the key", file=table.path, key=key)
+    if not (unit := given or stated):
+        remedy = f"Give one of: {listed(units)}"
+        raise InputError("the file does not state this unit", remedy, file=table.path, key=key)
+    return unit
+
+
+def _split(heading: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(.*?[^\s_,/])(?: in |[\s_,/]+)([^\s_,/]+)", heading[:200])
+    return (found[1], found[2]) if found and found[2].casefold() in _SPELLINGS else (heading, "")
+
+
+def _in_heading(table: DataTable, heading: str, given: str | None, units: Mapping[str, float]) -> str | None:
+    heading = unicodedata.normalize("NFKC", heading)
+    is_drift = units is LENGTHS and "drift" in heading_key(heading)
+    for written in (*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading), _split(heading)[1]):
+        word = written.strip(" .").casefold().removeprefix("in ")
+        if _SPELLINGS.get(word) in units:
+            return _SPELLINGS[word]
+        if is_drift and re.fullmatch(r"-|rad(ians)?|ratio|(\w+)/\2", word):
+            return "drift"
+        if word in _TONS and units is FORCES:
+            if given == "tf":
+                return given
+            remedy = 'Set force_unit = "tf" if they are metric tonnes, and otherwise convert the column'
+            raise InputError(f"the heading '{heading}' does not say which tons", remedy, file=table.path)
+        if word in _SPELLINGS or _OTHER_UNIT.fullmatch(word):
+            kind = "displacement" if units is LENGTHS else "force"
+            problem = f"the column '{heading}' is in {written}, which is not a unit of {kind} that is read"
+            raise InputError(problem, f"Choose a column in one of: {listed(units)}", file=table.path)
+    if is_drift and "ratio" in heading_key(heading):
+        return "%" if given == "%" else "drift" if given else None
+    return None
+
+
+def _in_titles(table: DataTable, given: str | None, units: Mapping[str, float], key: str) -> str | None:
+    """The unit in a line such as ``Units: kN, mm``. One after a number belongs to that number."""
+    found = set()
+    for title in table.preamble:
+        if re.search(rf"\bunits?\b|{_TITLE_WORDS[key]}", title[:500], re.IGNORECASE):
+            text = re.sub(r"\d\s*[^\s,;]+|\w+[-/]\w+|\bin (?=\w)", " ", title[:500].casefold())
+            found |= {_SPELLINGS.get(word) for word in re.findall(r"[^\W\d]+", text)} & set(units) - {"g"}
+    if given in ("drift", "%", "g") or given in found:
+        return None  # a title names the model's units, which a ratio does not have
+    if len(found) > 1 and given:
+        problem = f"the file's title says {listed(sorted(map(str, found)))}, not {given}"
+        raise InputError(problem, "Write the unit in the column's heading", file=table.path, key=key)
+    return found.pop() if len(found) == 1 else None
