@@ -19,9 +19,15 @@ from reliability.results import FailedResult, Result, Table
 from reliability.sensitivity.factors import Factors, Groups, check_design, with_interval
 from reliability.sensitivity.outputs import Names, Outputs
 from reliability.sensitivity.sobol_estimators import salib_seed
+from reliability.sensitivity.tails import Tails
 
 Trajectories = Annotated[Count, Field(ge=2, le=10_000)]
 Levels = Annotated[Count, Field(ge=2, le=1000, multiple_of=2)]
+
+_EFFECT_OVER_STD = (
+    1.6  # of a linear output; 1.53 for a normal variable on 8 levels, and 1.73 for a uniform one
+)
+_REMEDY = "Do not leave it out; use sobol to rank it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,12 +100,13 @@ def morris(
     trajectories: Trajectories = 20,
     levels: Levels = 8,
     groups: Groups = None,
+    checks: bool = True,
     seed: Seed = None,
 ) -> OneOrSet[MorrisResult | FailedResult]:
     """Morris screening: rank the variables by their elementary effects.
 
-    For k variables or groups it takes at most ``trajectories`` * (k + 1) runs. Correlated variables cannot change
-    one at a time, so they are screened as one group, with a name such as "fy + Es".
+    For k variables or groups the grid takes at most ``trajectories`` * (k + 1) runs. Correlated variables cannot
+    change one at a time, so they are screened as one group, with a name such as "fy + Es".
 
     Parameters
     ----------
@@ -116,6 +123,9 @@ def morris(
         Number of equally likely values of each variable: an even number up to 1000.
     groups : dict of str to list of str, optional
         Named groups of variables that get one effect each. None means no groups.
+    checks : bool, default True
+        The grid leaves out each variable's tails. Try those with about two more runs a variable, and warn if they
+        hold much of its effect.
     seed : int, optional
         Seed of the random numbers. None draws a fresh seed, which the result records.
 
@@ -144,19 +154,21 @@ def morris(
 
     outputs, seed = Outputs(problem, limit_states, responses), resolve_seed(seed)
     factors = morris_factors(outputs, groups, trajectories)
-    grid, values = np.empty(0), {}
+    grid, z, values = np.empty(0), np.empty(0), {}
     if factors.active:
         grid = sample(
             factors.salib_problem(), trajectories, num_levels=levels, seed=salib_seed(seed, "morris")
         )
         # The middle of each level's slice of probability, since the ends of the cube may lie at infinity.
-        values = outputs.at_normal(factors.normals((np.round(grid * (levels - 1)) + 0.5) / levels), "morris")
+        z = factors.normals((np.round(grid * (levels - 1)) + 0.5) / levels)
+        values = outputs.at_normal(z, "morris")
+    tails = Tails(outputs, z, outputs.vector.normal_correlation, _REMEDY) if checks else None
 
     def solve(name: str) -> MorrisResult:
         if not factors.active:
             raise AnalysisError("The output depends on no variable.")
         y = values[name].reshape(trajectories, -1)
-        return _morris(outputs, factors, name, grid.reshape(*y.shape, -1), y, levels, seed)
+        return _morris(outputs, factors, name, grid.reshape(*y.shape, -1), y, levels, seed, tails)
 
     return outputs.each("morris", solve)
 
@@ -168,7 +180,14 @@ def morris_factors(outputs: Outputs, groups: Groups, trajectories: int) -> Facto
 
 
 def _morris(
-    outputs: Outputs, factors: Factors, name: str, grid: Array, y: Array, levels: int, seed: int
+    outputs: Outputs,
+    factors: Factors,
+    name: str,
+    grid: Array,
+    y: Array,
+    levels: int,
+    seed: int,
+    tails: Tails | None,
 ) -> MorrisResult:
     from SALib.analyze.morris import analyze
 
@@ -196,6 +215,10 @@ def _morris(
     rows = dict(sorted(rows.items(), key=lambda item: -item[1][0]))
     if factors.joined:
         notes.append(f"Correlated variables are screened as one group: {listed(factors.joined)}.")
+    if tails:
+        sizes = {key: row[0] / _EFFECT_OVER_STD for key, row in rows.items()}
+        of_tails = tails.remarks(name, y.ravel(), sizes, factors.groups)
+        warnings, notes = warnings + of_tails[0], notes + of_tails[1]
     outputs.examine(name, {key: row[0] for key, row in rows.items()}, factors.groups)
     return MorrisResult(
         method="morris",

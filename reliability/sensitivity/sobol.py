@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import itertools
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from reliability.sensitivity.factors import Factors, Groups, check_design, with_
 from reliability.sensitivity.outputs import Names, Outputs
 from reliability.sensitivity.sobol_estimators import Estimate, Kucherenko, Saltelli, Shapley, quasi_random
 from reliability.sensitivity.sobol_surrogate import MAX_RUNS, Surrogate, SurrogateKind
+from reliability.sensitivity.tails import Tails
 
 Pair = tuple[float, float]
 Samples = Annotated[Count, Field(ge=16, le=2**20)]
@@ -29,6 +31,7 @@ _MODEL_SAMPLES, _FREE_SAMPLES = 2048, 16_384
 _FREE_VALUES = 4 * 10**6
 _TOLERATED_ERROR = 0.1  # half an interval
 _TOLERATED_LOSS = 0.25  # of the samples, to failed runs
+_SMALL_EFFECT = 0.2  # of the largest, as standard deviations
 _POOR_FIT, _USELESS_FIT = 0.05, 0.5
 _CORRELATED = (
     "The inputs are correlated, so these are Kucherenko's indices. A first-order index includes the effect of a "
@@ -254,7 +257,7 @@ class SobolPlan:
 
     @property
     def runs(self) -> int:
-        """At most: points that repeat are run once."""
+        """At most, apart from the few that check the tails: points that repeat are run once."""
         return self.samples * (1 if self.surrogate else self.width)
 
     def run(self) -> OneOrSet[SobolResult | FailedResult]:
@@ -263,10 +266,26 @@ class SobolPlan:
             return outputs.each("sobol", _no_variance)
         if self.surrogate:
             z = factors.normals(quasi_random(self.samples, len(factors.columns), self.seed + 1))
-            values = outputs.at_normal(z, "sobol")
-            return outputs.each("sobol", lambda name: self._by_surrogate(name, z, values[name]))
-        values = outputs.at_normal(self._design, "sobol")
-        return outputs.each("sobol", lambda name: self._by_sampling(name, values[name]))
+        else:
+            z = self._design
+        values = outputs.at_normal(z, "sobol")
+        tails = Tails(outputs, z, outputs.vector.normal_correlation, "Take many more samples.")
+
+        def solve(name: str) -> SobolResult:
+            y = values[name]
+            result = self._by_surrogate(name, z, y) if self.surrogate else self._by_sampling(name, y)
+            shares = {key: max(share, result.first_order[key], 0.0) for key, share in result.total.items()}
+            sizes = {key: result.output_std * share**0.5 for key, share in shares.items()}
+            warnings, notes = tails.remarks(name, y, sizes, factors.groups, _SMALL_EFFECT)
+            return dataclasses.replace(
+                result,
+                warnings=(*result.warnings, *warnings),
+                notes=(*result.notes, *notes),
+                calls=outputs.calls,
+                failed_runs=outputs.failed_runs[name],
+            )
+
+        return outputs.each("sobol", solve)
 
     def _check_surrogate(self, kind: SurrogateKind) -> None:
         fewest = 2 * len(self.factors.columns) + 2

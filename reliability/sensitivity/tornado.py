@@ -16,10 +16,12 @@ from reliability.options import Fraction, LimitStateNames, analysis
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Result, Table
 from reliability.sensitivity.outputs import Names, Outputs
+from reliability.sensitivity.tails import Tails
 
 Ends = tuple[float | None, float | None]
 
 _TOLERATED_CURVATURE = 0.3  # of the dispersion
+_NO_SWING = 0.01  # of the widest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +93,7 @@ def tornado(
     limit_states: LimitStateNames = None,
     responses: Names = None,
     fractiles: tuple[Fraction, Fraction] = (0.16, 0.84),
+    checks: bool = True,
 ) -> OneOrSet[TornadoResult | FailedResult]:
     """One-at-a-time sensitivity analysis for a tornado diagram, with the first-order (FOSM) dispersion.
 
@@ -110,6 +113,9 @@ def tornado(
         response, except in a problem without limit states, where it means every response.
     fractiles : tuple of float, default (0.16, 0.84)
         Probabilities of non-exceedance: the first below 0.5 and the second above.
+    checks : bool, default True
+        Try the tails of each variable that has next to no swing, with about two more runs, and warn if it acts
+        there.
 
     Returns
     -------
@@ -137,7 +143,8 @@ def tornado(
     for side, end in enumerate(ends):
         z[1 + side + 2 * np.arange(count), outputs.columns] = end
     values = outputs.at_normal(z, "tornado")
-    return outputs.each("tornado", lambda name: _tornado(outputs, name, values[name], fractiles))
+    tails = Tails(outputs, z, np.eye(z.shape[1]), "Give wider fractiles, or use sobol.") if checks else None
+    return outputs.each("tornado", lambda name: _tornado(outputs, name, values[name], fractiles, tails))
 
 
 def check_fractiles(fractiles: tuple[float, float]) -> None:
@@ -146,7 +153,9 @@ def check_fractiles(fractiles: tuple[float, float]) -> None:
         raise InputError(problem, "Give the lower one first, as in [0.16, 0.84]", key="fractiles")
 
 
-def _tornado(outputs: Outputs, name: str, values: Array, fractiles: tuple[float, float]) -> TornadoResult:
+def _tornado(
+    outputs: Outputs, name: str, values: Array, fractiles: tuple[float, float], tails: Tails | None
+) -> TornadoResult:
     vector, base, z = outputs.vector, float(values[0]), special.ndtri(fractiles)
     if math.isnan(base):
         raise AnalysisError(f"The run at the medians {outputs.cause(name)}.")
@@ -179,6 +188,12 @@ def _tornado(outputs: Outputs, name: str, values: Array, fractiles: tuple[float,
         warnings.append("No variable changes the output at these fractiles.")
     if not vector.independent:
         notes.append("The swings ignore the correlations; the dispersion includes them.")
+    if tails:
+        sizes = {
+            key: width / (z[1] - z[0]) for key, width in vector.named(widths).items() if key not in failed
+        }
+        of_tails = tails.remarks(name, values, sizes, {}, _NO_SWING)
+        warnings, notes = warnings + of_tails[0], notes + of_tails[1]
     outputs.examine(name, vector.named(np.nan_to_num(widths, nan=abs(base) or 1.0)), {})
     return TornadoResult(
         method="tornado",

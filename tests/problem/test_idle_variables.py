@@ -82,7 +82,7 @@ def test_runs_are_spent_only_on_suspects(evaluator):
 
     assert extra(lambda load, span, modulus: {"sag": load * span**3 / modulus}) == [0, 0]
     first, second = extra(hard_coded())
-    assert first == second <= 10
+    assert first == second <= 12
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -17,7 +17,7 @@ def test_effects_of_a_linear_function_are_half_its_slopes(levels):
     assert list(result.mu_star) == ["b", "d", "a", "c"]
     assert result.mu == pytest.approx({"a": 0.5, "b": -3, "c": 0, "d": 2})
     assert result.sigma == pytest.approx(dict.fromkeys("abcd", 0), abs=1e-12)
-    assert result.calls <= 20 * 4
+    assert result.calls <= 20 * 4 + 2 * 6  # and the tails of a and d
 
 
 def test_an_interaction_shows_in_sigma_and_unbounded_variables_stay_finite():

@@ -3,6 +3,7 @@
 from reliability.sensitivity.morris import morris, morris_factors
 from reliability.sensitivity.outputs import Outputs
 from reliability.sensitivity.sobol import SobolPlan, sobol
+from reliability.sensitivity.tails import MOST_IN_A_GROUP
 from reliability.sensitivity.tornado import check_fractiles, tornado
 from reliability.study.registry import Method, Options
 from reliability.study.study import Study
@@ -21,7 +22,8 @@ def _tornado_cost(study: Study, options: Options) -> float:
 def _morris_cost(study: Study, options: Options) -> float:
     outputs, trajectories = _outputs(study, options), options["trajectories"]
     factors = morris_factors(outputs, options["groups"], trajectories)
-    return outputs.uses_model * trajectories * (len(factors.active) + 1)
+    sizes = [min(len(factors.members[name]), MOST_IN_A_GROUP) for name in factors.active]
+    return outputs.uses_model * (trajectories * (len(sizes) + 1) + 2 * options["checks"] * sum(sizes))
 
 
 def _sobol_cost(study: Study, options: Options) -> float:
