@@ -16,9 +16,8 @@ from reliability.dynamic.scaling import Scaling
 from reliability.errors import InputError, listed
 from reliability.results import FailedResult, Failure, ResultSet
 from reliability.seismic.fragility.curve import FragilityResult, Pair
-from reliability.seismic.ground_motions.records import Component
 from reliability.seismic.hazard.curve import Hazard
-from reliability.seismic.intensity_measures import period_of
+from reliability.seismic.intensity_measures import Component, period_of
 from reliability.seismic.risk.annual_rate import RiskResult, risk
 from reliability.seismic.risk.inputs import require_hazard
 from reliability.structures.structure import Structure, survey
@@ -59,6 +58,9 @@ class Assessment:
             chosen = chosen.model_copy(update={"shear_failure": True})
         self.indicators = Indicators(chosen, self.survey)
         self.scaling = Scaling(model, imt or (None if hazard.other_periods else hazard.imt), component)
+        if self.scaling.unit != "g":
+            problem = f"CNR-DT 212 scales records to an acceleration, not to {self.scaling.imt}"
+            raise InputError(problem, "Use a hazard of Sa at the first period", key="imt")
         self._hazard = MeanHazard(hazard, self.scaling.imt, beta_H, hazard_fractiles)
         model.warnings += [*self._departures(structure), *self.indicators.warnings]
         model.notes += self.indicators.notes

@@ -7,10 +7,11 @@ from reliability.cnr.criteria import LIMIT_STATES, GivenCriteria
 from reliability.cnr.verdict import BuildingClass, HazardDispersion, HazardFractiles
 from reliability.dynamic.ida import Fill, Growth, Tolerance, plan_for
 from reliability.dynamic.models.structure import DriftLimit, StructureModel, TimeStep
-from reliability.dynamic.scaling import Intensity
+from reliability.dynamic.scaling import Acceleration
 from reliability.options import Seed, analysis
-from reliability.seismic.ground_motions.records import Component, RecordSuite, as_suite
+from reliability.seismic.ground_motions.records import RecordSuite, as_suite
 from reliability.seismic.hazard.curve import Hazard
+from reliability.seismic.intensity_measures import Component
 from reliability.structures.structure import Structure
 
 
@@ -26,8 +27,8 @@ def cnr_a(
     component: Component | None = None,
     beta_H: HazardDispersion = None,
     hazard_fractiles: HazardFractiles = None,
-    start: Intensity = 0.05,
-    highest: Intensity = 10.0,
+    start: Acceleration = 0.05,
+    highest: Acceleration = 10.0,
     growth: Growth = 1.5,
     tolerance: Tolerance = 0.05,
     fill: Fill = 2,
@@ -56,7 +57,7 @@ def cnr_a(
     imt : str, optional
         The intensity measure. None means that of the hazard, or Sa at the first period if the hazard has none
         or comes from code spectra.
-    component : {"geomean", "larger", "x", "y"}, optional
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     beta_H : float, optional
         The dispersion that turns a median hazard into the mean (Eq. 3.2). With None here and in

@@ -16,10 +16,11 @@ from reliability.cnr.verdict import BuildingClass, HazardDispersion, HazardFract
 from reliability.dynamic.ida import plan_for
 from reliability.dynamic.models.base import Outcome
 from reliability.dynamic.models.structure import DriftLimit
-from reliability.dynamic.scaling import Intensity
+from reliability.dynamic.scaling import Acceleration
 from reliability.options import Count, Fraction, NonNegative, Positive, Seed, analysis
-from reliability.seismic.ground_motions.records import Component, RecordSuite, as_suite
+from reliability.seismic.ground_motions.records import RecordSuite, as_suite
 from reliability.seismic.hazard.curve import Hazard
+from reliability.seismic.intensity_measures import Component
 from reliability.structures.structure import Structure
 
 Combination = Literal["cqc", "srss"]
@@ -45,7 +46,7 @@ def cnr_b(
     orthogonal_share: Share = 0.3,
     energy_factor: Positive | None = None,
     strength_loss: Fraction = 0.8,
-    highest: Intensity = 10.0,
+    highest: Acceleration = 10.0,
     drift_limit: DriftLimit = 0.10,
     seed: Seed = 0,
 ) -> Assessed:
@@ -71,7 +72,7 @@ def cnr_b(
     imt : str, optional
         The intensity measure. None means that of the hazard, or Sa at the first period if the hazard has none
         or comes from code spectra.
-    component : {"geomean", "larger", "x", "y"}, optional
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     beta_H : float, optional
         The dispersion that turns a median hazard into the mean (Eq. 3.2). With None here and in

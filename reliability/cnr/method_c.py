@@ -21,13 +21,14 @@ from reliability.cnr.verdict import BuildingClass, CnrResult, HazardDispersion, 
 from reliability.dynamic.ida import ida_results, plan_for, why_unknown
 from reliability.dynamic.ida_tracing import Crossing, Point
 from reliability.dynamic.models.structure import DriftLimit
-from reliability.dynamic.scaling import Intensity
+from reliability.dynamic.scaling import Acceleration
 from reliability.options import Count, Fraction, Seed, analysis
 from reliability.results import FailedResult, Failure, ResultSet
 from reliability.seismic.fragility.bootstrap import with_intervals
 from reliability.seismic.fragility.curve import FragilityResult
-from reliability.seismic.ground_motions.records import Component, RecordSuite, as_suite
+from reliability.seismic.ground_motions.records import RecordSuite, as_suite
 from reliability.seismic.hazard.curve import Hazard
+from reliability.seismic.intensity_measures import Component
 from reliability.structures.structure import Structure
 
 DesignRuns = Annotated[Count, Field(ge=4, le=1024)]
@@ -57,7 +58,7 @@ def cnr_c(
     inelastic: Inelastic = "secant",
     design_runs: DesignRuns = 32,
     strength_loss: Fraction = 0.2,
-    highest: Intensity = 10.0,
+    highest: Acceleration = 10.0,
     drift_limit: DriftLimit = 0.10,
     seed: Seed = 0,
 ) -> Assessed:
@@ -84,7 +85,7 @@ def cnr_c(
     imt : str, optional
         The intensity measure. None means that of the hazard, or Sa at the first period if the hazard has none
         or comes from code spectra.
-    component : {"geomean", "larger", "x", "y"}, optional
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     beta_H : float, optional
         The dispersion that turns a median hazard into the mean (Eq. 3.2). With None here and in

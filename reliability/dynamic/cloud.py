@@ -15,7 +15,8 @@ from reliability.dynamic.scaling import Scaling
 from reliability.options import NonNegative, Positive, Seed, analysis
 from reliability.results import FailedResult, ResultSet, one_or_set
 from reliability.seismic.fragility.cloud import CloudResult, fragility_from_cloud
-from reliability.seismic.ground_motions.records import Component, RecordSuite
+from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.intensity_measures import Component
 
 DemandThresholds = Annotated[dict[str, Positive], Field(min_length=1)]
 ScaleFactors = Annotated[list[Annotated[Positive, Field(le=100)]], Field(min_length=1, max_length=200)]
@@ -64,8 +65,9 @@ def cloud(
         The response that the thresholds limit. None means the model's first: ``drift`` for a structure,
         ``displacement`` for an oscillator.
     imt : str, optional
-        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"``. None means Sa at the model's first period.
-    component : {"geomean", "larger", "x", "y"}, optional
+        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"`` (g), ``"PGV"`` (cm/s) or ``"IA"`` (m/s). None
+        means Sa at the model's first period.
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     time_step : float, optional
         Integration step (s), for a structure only. None means the smaller of 0.01 s and T1/40.
@@ -78,8 +80,8 @@ def cloud(
     Returns
     -------
     CloudResult, FailedResult or ResultSet
-        The fragility, in g. Several limit states give a ResultSet. A curve that cannot be fitted is a
-        FailedResult.
+        The fragility, in the measure's unit. Several limit states give a ResultSet. A curve that cannot be
+        fitted is a FailedResult.
 
     References
     ----------
@@ -98,7 +100,7 @@ def cloud(
     response_model = response_model_for(model, records, seed, time_step, drift_limit)
     limits = Limits(response_model, demand, thresholds, False)
     scaling = Scaling(response_model, imt, component)
-    levels = np.outer(scaling.unscaled, sorted(set(scales or [1.0]))).tolist()
+    levels = np.outer(scaling.unscaled, np.unique(scales or [1.0]) ** scaling.measure.power).tolist()
     points = [point for runs in scaling.run(limits.evaluate, levels) for point in runs]
     response_model.warnings += failure_warnings(points)
     fits = fragility_from_cloud(
@@ -109,7 +111,7 @@ def cloud(
         censor_at=censor_at,
         capacity_dispersion=capacity_dispersion,
         imt=scaling.imt,
-        unit="g",
+        unit=scaling.unit,
         seed=seed,
     )
     by_state = fits.values() if isinstance(fits, ResultSet) else [fits]

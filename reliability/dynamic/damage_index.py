@@ -26,6 +26,7 @@ from reliability.results import FailedResult, Failure, ResultSet, Table, as_list
 from reliability.seismic.design_spectra import ElasticSpectrum
 from reliability.seismic.fragility.cloud import fragility_from_cloud, fragility_from_demands
 from reliability.seismic.fragility.curve import FragilityResult
+from reliability.seismic.ground_motions.quality import record_warnings, sampling_notes
 from reliability.seismic.ground_motions.records import GroundMotion, Record, RecordSuite, as_suite
 from reliability.structures.scope import scope_note
 from reliability.structures.structure import Structure
@@ -233,11 +234,13 @@ def damage_index(
     weakest = min(pushes, key=lambda item: round(capacity_of(item.curve, shape, "NC").capacity_pga, 9))
     curve, scope = weakest.curve, scope_note(weakest.unchecked)
     notes = [f"The index is that of the weakest pushover, {weakest.name}."] if len(pushes) > 1 else []
-    notes += weakest.model_notes
+    notes += [*weakest.model_notes, *suite.notes]
     end = curve.limits["NC"]
     oscillator = Equivalent(idealise(curve.displacement, curve.base_shear, end=end), curve.mass, curve.gamma)
+    notes += sampling_notes(suite, [oscillator.period])
     dy, fy = oscillator.lines.displacements[0], oscillator.lines.forces[0]
     motions = [motion.x for motion in suite]
+    doubts = record_warnings(suite)
     scales = np.array(levels) / np.array([[record.pga] for record in motions])
 
     by_n2 = by_history = _by_n2(curve, oscillator, motions, scales, corner_period)
@@ -265,7 +268,7 @@ def damage_index(
             name = f"{variant}_{state}" if len(indices) > 1 else state
             fitted = dataclasses.replace(fitted, method="damage_index", limit_state=name, calls=calls)
             if isinstance(fitted, FragilityResult):
-                warnings = (*curve.warnings_at("NC"), *demands[variant].warnings, *fitted.warnings)
+                warnings = (*curve.warnings_at("NC"), *doubts, *demands[variant].warnings, *fitted.warnings)
                 fitted = DamageResult(
                     method="damage_index",
                     **dataclasses.replace(

@@ -23,9 +23,11 @@ from reliability.options import Fraction, Integer, Number, Seed, analysis
 from reliability.results import FailedResult, Failure, ResultSet, Table, one_or_set
 from reliability.seismic.fragility.capacities import Estimator, estimate, fragility_from_capacities
 from reliability.seismic.fragility.curve import FragilityResult, with_crossing_warnings
-from reliability.seismic.ground_motions.records import Component, RecordSuite
+from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.intensity_measures import Component, RecordMeasure, record_measure
 
 _MOST_UNKNOWN = 0.2
+_IN_G = record_measure("PGA")
 Tolerance = Annotated[Number, Field(ge=0.001, le=0.5)]
 Growth = Annotated[Number, Field(ge=1.01, le=4)]
 Fill = Annotated[Integer, Field(ge=0, le=100)]
@@ -33,7 +35,7 @@ Fill = Annotated[Integer, Field(ge=0, le=100)]
 
 @dataclass(frozen=True, kw_only=True)
 class IdaResult(FragilityResult):
-    """A fragility from incremental dynamic analysis, with the IDA curves. `capacities` (g) are by record.
+    """A fragility from incremental dynamic analysis, with the IDA curves. `capacities` are by record.
 
     Attributes
     ----------
@@ -51,7 +53,7 @@ class IdaResult(FragilityResult):
     failed_runs : int
         The number of runs that failed before instability.
     curves : dict
-        By record: the ``intensity`` (g) and ``demand`` of its stable runs, and whether it ``collapses``.
+        By record: the ``intensity`` and ``demand`` of its stable runs, and whether it ``collapses``.
     fractiles : dict
         ``demand_16``, ``demand_50`` and ``demand_84`` at each ``intensity``; None where infinite or unknown.
     marks : dict
@@ -138,13 +140,16 @@ def ida(
         The response that the thresholds limit. None means the model's first: ``drift`` for a structure,
         ``displacement`` for an oscillator.
     imt : str, optional
-        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"``. None means Sa at the model's first period.
-    component : {"geomean", "larger", "x", "y"}, optional
+        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"`` (g), ``"PGV"`` (cm/s) or ``"IA"`` (m/s). None
+        means Sa at the model's first period.
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     start : float, optional
-        The first intensity (g). None means 0.05, or 0.01 for an oscillator or a pushover curve.
+        The first intensity. None means 0.05 g, or 0.01 g for an oscillator or a pushover curve, and a like
+        value of PGV or IA.
     highest : float, default 10.0
-        The highest intensity (g). A record that does not reach a limit state by then is censored.
+        The highest intensity. A record that does not reach a limit state by then is censored. For PGV and
+        IA the default, 10, stands for 1000 cm/s and 1000 m/s.
     growth : float, optional
         The factor between successive intensities. None means 1.5, or 1.05 for an oscillator or a curve.
     tolerance : float, optional
@@ -165,8 +170,8 @@ def ida(
     Returns
     -------
     IdaResult, FailedResult or ResultSet
-        The fragility, in g. Several limit states give a ResultSet. A curve that cannot be fitted is a
-        FailedResult.
+        The fragility, in the measure's unit. Several limit states give a ResultSet. A curve that cannot be
+        fitted is a FailedResult.
 
     References
     ----------
@@ -189,7 +194,10 @@ def ida(
     response_model = response_model_for(model, records, seed, time_step, drift_limit)
     limits = Limits(response_model, demand, thresholds, collapse, flattening)
     scaling = Scaling(response_model, imt, component)
-    plan = plan_for(response_model, limits.names, highest, start, growth, tolerance, fill)
+    scaling.check("start", [start])
+    scaling.check("highest", [highest])
+    highest = scaling.measure.like(highest) if highest == Plan.highest else highest
+    plan = plan_for(response_model, limits.names, highest, start, growth, tolerance, fill, scaling.measure)
     if flattening:
         last = COLLAPSE if COLLAPSE in limits.names else None
         plan = dataclasses.replace(plan, flattening=dict.fromkeys(limits.names, flattening), collapse=last)
@@ -207,12 +215,16 @@ def plan_for(
     growth: float | None = None,
     tolerance: float | None = None,
     fill: int | None = None,
+    measure: RecordMeasure = _IN_G,
 ) -> Plan:
     """The search settings. Those left out are fine for a cheap model, and coarse for any other."""
     usual = Plan((), 0.01, growth=1.05, tolerance=0.01, batch=64) if model.cheap else Plan((), fill=2)
-    start, growth, tolerance = start or usual.start, growth or usual.growth, tolerance or usual.tolerance
+    start, growth = start or measure.like(usual.start), growth or usual.growth**measure.power
+    tolerance = tolerance or usual.tolerance
     if start >= highest:
-        raise InputError(f"the search would start at {start:g} g", "Raise `highest`", key="highest")
+        raise InputError(
+            f"the search would start at {start:g} {measure.unit}", "Raise `highest`", key="highest"
+        )
     fill = usual.fill if fill is None else fill
     return Plan(limit_states, start, highest, growth, tolerance, fill, usual.batch)
 
@@ -257,7 +269,9 @@ def ida_results(
     def result(name: str, fit: FragilityResult | Failure) -> IdaResult | FailedResult:
         if isinstance(fit, Failure):
             return model.annotate(FailedResult(method=method, limit_state=name, message=fit.reason), method)
-        fit = model.annotate(dataclasses.replace(fit, limit_state=name, imt=scaling.imt, unit="g"), method)
+        fit = model.annotate(
+            dataclasses.replace(fit, limit_state=name, imt=scaling.imt, unit=scaling.unit), method
+        )
         return IdaResult(
             method=method,
             **fit.fragility_fields(),
@@ -272,12 +286,12 @@ def ida_results(
     return [result(name, fit) for name, fit in fits.items()]
 
 
-def why_unknown(crossing: Crossing) -> str:
+def why_unknown(crossing: Crossing, unit: str = "g") -> str:
     """The outcome of the lowest run of a record that has no safe run."""
     point = crossing.above
     assert point is not None
     cause = {"failed": point.remark, "unstable": "is unstable", "completed": "is past the limit state"}
-    return f"at {point.level:.2g} g the model {cause[point.status]}"
+    return f"at {point.level:.2g} {unit} the model {cause[point.status]}"
 
 
 def fit_crossings(
@@ -292,7 +306,7 @@ def fit_crossings(
     censored = np.array([crossing.ending == "censored" for crossing in found])
     warnings = []
     if unknown := records("unknown"):
-        first = why_unknown(found[names.index(unknown[0])])
+        first = why_unknown(found[names.index(unknown[0])], scaling.unit)
         text = f"{len(unknown)} of {len(names)} records have no safe run ({listed(unknown, 3)}): {first}."
         if len(unknown) > _MOST_UNKNOWN * len(names):
             return Failure(text)
@@ -309,9 +323,16 @@ def fit_crossings(
         warnings.append(
             f"The solver failed before the limit state under {len(stopped)} of {len(names)} records "
             f"({listed(stopped, 3)}). Their last completed run counts as their capacity"
-            + (f"; otherwise the median could be {upper_bound[0]:.3g} g." if upper_bound else ".")
+            + (
+                f"; otherwise the median could be {upper_bound[0]:.3g} {scaling.unit}."
+                if upper_bound
+                else "."
+            )
         )
-    notes, factors = list(fit.notes), np.array(fit.capacities) / scaling.unscaled
+    notes, factors = (
+        list(fit.notes),
+        np.array(list(map(scaling.measure.factor, fit.capacities, scaling.unscaled))),
+    )
     if unstable := records("instability"):
         notes.append(f"{len(unstable)} of {len(names)} records reach the limit state through instability.")
     notes.append(

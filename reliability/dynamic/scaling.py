@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -11,10 +11,13 @@ from reliability.dynamic.ida_tracing import Point
 from reliability.dynamic.models.base import Outcome, ResponseModel
 from reliability.errors import InputError
 from reliability.options import Number
-from reliability.seismic.ground_motions.records import Component
-from reliability.seismic.intensity_measures import record_measure
+from reliability.seismic.ground_motions.quality import record_warnings, sampling_notes
+from reliability.seismic.intensity_measures import Component, component_name, record_measure
 
-Intensity = Annotated[Number, Field(ge=1e-4, le=100)]
+_LARGEST_ACCELERATION = 100
+Acceleration = Annotated[Number, Field(ge=1e-4, le=_LARGEST_ACCELERATION)]
+Intensity = Annotated[Number, Field(ge=1e-4, le=1e5)]
+"""In the unit of any measure. `Scaling.check` holds it to that measure's own limit."""
 Evaluate = Callable[[float, Outcome], Point]
 """Turns the outcome of a run at an intensity into its indicators."""
 FIRST_PERIOD = "SA(T1)"
@@ -29,12 +32,25 @@ class Scaling:
                 remedy = 'Give a measure such as "SA(0.5)"'
                 raise InputError("the model's period is not known", remedy, key="imt")
             imt = f"SA({model.period:.3g})"
-        self.imt = record_measure(imt).name
-        self.component: Component = component or ("x" if model.one_component else "geomean")
+        self.measure = record_measure(imt)
+        self.imt, self.unit = self.measure.name, self.measure.unit
+        self.component = component_name(component or ("x" if model.one_component else "geomean"))
         self.unscaled = model.suite.intensities(self.imt, self.component)
         self.model = model
+        model.warnings += record_warnings(model.suite, velocity=self.imt == "PGV")
+        model.notes += sampling_notes(model.suite, [*self.measure.periods[:1], model.period])
+
+    def check(self, key: str, levels: Iterable[float | None]) -> None:
+        """Refuse a level that can only be in another unit."""
+        for level in filter(None, levels):
+            if level > self.measure.like(_LARGEST_ACCELERATION):
+                problem = f"{level:g} {self.unit} is beyond any earthquake"
+                raise InputError(problem, f"Give {self.imt} in {self.unit}", key=key)
 
     def run(self, evaluate: Evaluate, levels: Sequence[Sequence[float]]) -> list[list[Point]]:
         """The runs of each record at its own list of intensities."""
-        scales = [[level / own for level in row] for row, own in zip(levels, self.unscaled, strict=True)]
+        scales = [
+            [self.measure.factor(level, own) for level in row]
+            for row, own in zip(levels, self.unscaled, strict=True)
+        ]
         return [list(map(evaluate, *pair)) for pair in zip(levels, self.model.run(scales), strict=True)]

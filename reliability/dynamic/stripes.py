@@ -16,7 +16,8 @@ from reliability.options import Seed, analysis
 from reliability.results import FailedResult, ResultSet, Table, one_or_set
 from reliability.seismic.fragility.curve import FragilityResult, with_crossing_warnings
 from reliability.seismic.fragility.stripes import fragility_from_stripes
-from reliability.seismic.ground_motions.records import Component, RecordSuite
+from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.intensity_measures import Component
 
 Levels = Annotated[list[Intensity], Field(min_length=2, max_length=200)]
 
@@ -93,7 +94,7 @@ def stripes(
     records : RecordSuite
         The ground motions.
     levels : list of float
-        Two or more intensities (g).
+        Two or more intensities, in the measure's unit.
     thresholds : dict, optional
         Limit states by name. Each is a value of `demand`, or a margin in the responses that fails at zero,
         such as ``"1 - ultimate_ratio"``. None leaves collapse as the only limit state.
@@ -104,8 +105,9 @@ def stripes(
         The response that the thresholds limit. None means the model's first: ``drift`` for a structure,
         ``displacement`` for an oscillator.
     imt : str, optional
-        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"``. None means Sa at the model's first period.
-    component : {"geomean", "larger", "x", "y"}, optional
+        The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"`` (g), ``"PGV"`` (cm/s) or ``"IA"`` (m/s). None
+        means Sa at the model's first period.
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
         The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
     time_step : float, optional
         Integration step (s), for a structure only. None means the smaller of 0.01 s and T1/40.
@@ -118,8 +120,8 @@ def stripes(
     Returns
     -------
     StripeResult, FailedResult or ResultSet
-        The fragility, in g. Several limit states give a ResultSet. A curve that cannot be fitted is a
-        FailedResult.
+        The fragility, in the measure's unit. Several limit states give a ResultSet. A curve that cannot be
+        fitted is a FailedResult.
 
     References
     ----------
@@ -138,6 +140,7 @@ def stripes(
     response_model = response_model_for(model, records, seed, time_step, drift_limit)
     limits = Limits(response_model, demand, thresholds, collapse)
     scaling = Scaling(response_model, imt, component)
+    scaling.check("levels", levels)
     levels, count = sorted(set(levels)), len(response_model.suite)
     by_level = list(zip(*scaling.run(limits.evaluate, [levels] * count), strict=True))
     points = [point for stripe in by_level for point in stripe]
@@ -146,7 +149,7 @@ def stripes(
     def result(name: str) -> StripeResult | FailedResult:
         counts = [sum(p.reaches(name) or p.status == "failed" for p in stripe) for stripe in by_level]
         fit = fragility_from_stripes(
-            levels, counts, count, imt=scaling.imt, unit="g", limit_state=name, seed=seed
+            levels, counts, count, imt=scaling.imt, unit=scaling.unit, limit_state=name, seed=seed
         )
         failures = failure_warnings([point for point in points if not point.reaches(name)])
         fit = response_model.annotate(

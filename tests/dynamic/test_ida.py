@@ -109,7 +109,7 @@ def test_every_figure_draws(records):
         ({"thresholds": {"a": "ductility < 4"}}, "thresholds.a"),
         ({"thresholds": {"a": "0.1"}}, "thresholds.a"),
         ({"collapse": False}, "thresholds"),
-        ({"imt": "PGV"}, "imt"),
+        ({"imt": "CAV"}, "imt"),
         ({"start": 2, "highest": 1}, "highest"),
         ({"time_step": 0.01}, "time_step"),
     ],

@@ -1,7 +1,12 @@
 import pytest
 
 import reliability as rel
-from reliability.seismic.intensity_measures import ACCELERATION_UNITS, measure_name, record_measure
+from reliability.seismic.intensity_measures import (
+    ACCELERATION_UNITS,
+    measure_in_heading,
+    measure_name,
+    record_measure,
+)
 
 
 @pytest.mark.parametrize(
@@ -13,6 +18,14 @@ from reliability.seismic.intensity_measures import ACCELERATION_UNITS, measure_n
         ("SA0P2", "SA(0.2)"),
         ("Sa(0)", "PGA"),
         ("CAV", "CAV"),
+        ("Sa(T1.5)", "SA(1.5)"),
+        ("Sa(T1=0.5 s)", "SA(0.5)"),
+        ("SA05", "SA(0.5)"),
+        ("SA_0_5", "SA(0.5)"),
+        ("AvgSA(1, 2)", "AvgSA(1, 2)"),
+        ("avgsa(0.2,1.5)", "AvgSA(0.2, 1.5)"),
+        ("Arias intensity", "IA"),
+        *((unclear, unclear) for unclear in ("SA10", "SA005", "SA(1, 2)", "Sa_T1_5")),
     ],
 )
 def test_spellings_of_measures(text, name):
@@ -38,6 +51,20 @@ def test_a_measure_of_records_keeps_its_exact_periods(text, name, ends):
 def test_records_are_not_scaled_at_a_guessed_period(text):
     with pytest.raises(rel.InputError, match="not an intensity measure"):
         record_measure(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [
+        ("SA_0_5_g", "SA(0.5)"),
+        ("Sa(T1.5, 5%)", "SA(1.5)"),
+        ("Sa_avg (g)", "AvgSA"),
+        ("sa10", "SA10"),
+        ("Ia", "IA"),
+    ],
+)
+def test_measures_in_headings(heading, name):
+    assert measure_in_heading(heading) == name
 
 
 @pytest.mark.parametrize("unit", ACCELERATION_UNITS)

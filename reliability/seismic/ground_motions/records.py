@@ -9,20 +9,20 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, overload
+from typing import Annotated, Any, overload
 
 import numpy as np
 from pydantic import Field
 
 from reliability.arrays import Array, Values, checked
-from reliability.errors import InputError, listed, suggest
+from reliability.constants import GRAVITY
+from reliability.errors import InputError, listed
 from reliability.options import Number, Positive
-from reliability.seismic.intensity_measures import record_measure
+from reliability.seismic.intensity_measures import Component, component_name, record_measure
 
 ARTIFICIAL_NOTE = "The ground motions are artificial, not recorded."
 _TAPER_SECONDS = 1.0
-
-Component = Literal["geomean", "larger", "x", "y"]
+_MOST_SOURCES = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +39,10 @@ class Record:
         The name that results show.
     artificial : bool, default False
         Whether the record was generated and not recorded.
+    source : str, default ""
+        What was taken from a file, such as its format, column and unit. Results repeat it in their notes.
+    vertical : bool, default False
+        Whether the file calls the component vertical.
 
     Examples
     --------
@@ -52,6 +56,8 @@ class Record:
     dt: float
     name: str = "record"
     artificial: bool = False
+    source: str = ""
+    vertical: bool = False
 
     def __post_init__(self) -> None:
         values = np.array(self.acceleration, dtype=float)
@@ -86,6 +92,22 @@ class Record:
         return float(np.abs(self.acceleration).max())
 
     @property
+    def velocity(self) -> Array:
+        """The ground velocity (cm/s), from rest and without a correction of the baseline."""
+        return _velocity(self.acceleration, self.dt)
+
+    @property
+    def pgv(self) -> float:
+        """The peak ground velocity (cm/s)."""
+        return float(np.abs(self.velocity).max())
+
+    @property
+    def arias_intensity(self) -> float:
+        """The Arias intensity (m/s): pi / 2g times the integral of the squared acceleration."""
+        squares = self.acceleration**2
+        return float(math.pi * GRAVITY / 2 * self.dt * (squares.sum() - (squares[0] + squares[-1]) / 2))
+
+    @property
     def significant_duration(self) -> float:
         """Seconds between 5 and 95 % of the Arias intensity."""
         energy = np.cumsum(self.acceleration**2)
@@ -112,14 +134,17 @@ class Record:
         return sa.reshape(np.shape(periods)) if np.ndim(periods) else float(sa[0])
 
     def intensity(self, measure: str) -> float:
-        """The value of an intensity measure (g).
+        """The value of an intensity measure: in g, but PGV in cm/s and IA in m/s.
 
         Parameters
         ----------
         measure : str
-            ``"PGA"``, ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, with periods in seconds and 5 % damping.
+            ``"PGA"``, ``"PGV"``, ``"IA"`` (Arias), ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, at 5 % damping.
         """
-        return float(_geometric_mean(self.Sa(record_measure(measure).periods)))
+        wanted = record_measure(measure)
+        if not wanted.periods:
+            return self.pgv if wanted.name == "PGV" else self.arias_intensity
+        return float(_geometric_mean(self.Sa(wanted.periods)))
 
     def scaled(self, factor: float) -> Record:
         """The record multiplied by a factor.
@@ -200,23 +225,40 @@ class GroundMotion:
             One or several periods (s), from 0 to 100. Period 0 gives the PGA.
         damping : float, default 0.05
             The damping ratio.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
-        return self._combined([record.Sa(periods, damping) for record in self._used(component)], component)
+        records = self._used(component)
+        if component_name(component) != "RotD50":
+            return self._combined([record.Sa(periods, damping) for record in records], component)
+        from reliability.seismic.ground_motions.response_spectra import rotd50_spectrum
+
+        dt, rows = self.aligned
+        sa = rotd50_spectrum(rows, dt, periods, damping)
+        return sa.reshape(np.shape(periods)) if np.ndim(periods) else float(sa[0])
 
     def intensity(self, measure: str, component: Component = "geomean") -> float:
-        """The value of an intensity measure (g).
+        """The value of an intensity measure: in g, but PGV in cm/s and IA in m/s.
 
         Parameters
         ----------
         measure : str
-            ``"PGA"``, ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, with periods in seconds and 5 % damping.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+            ``"PGA"``, ``"PGV"``, ``"IA"`` (Arias), ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, at 5 % damping.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
-        values = [record.intensity(measure) for record in self._used(component)]
-        return float(self._combined(values, component))
+        records, wanted = self._used(component), record_measure(measure)
+        if component_name(component) != "RotD50":
+            return float(self._combined([record.intensity(measure) for record in records], component))
+        if wanted.periods:
+            return float(_geometric_mean(self.Sa(wanted.periods, component=component)))
+        if wanted.name == "IA":
+            # It varies with the direction as a sine does about this mean, which is therefore its median.
+            return sum(record.arias_intensity for record in records) / 2
+        from reliability.seismic.ground_motions.response_spectra import median_peak
+
+        dt, rows = self.aligned
+        return median_peak(_velocity(rows, dt))
 
     def scaled(self, factor: float) -> GroundMotion:
         """The motion with both components multiplied by one factor.
@@ -249,16 +291,15 @@ class GroundMotion:
         return GroundMotion(self.name, *records)
 
     def _used(self, component: Component) -> tuple[Record, ...]:
-        choices = {"geomean": self.components, "larger": self.components}
-        choices |= {axis: (record,) for axis, record in zip("xy", self.components, strict=False)}
-        if component not in choices:
-            problem = f"the motion '{self.name}' has no component '{component}'"
-            raise InputError(problem, suggest(component, choices), key="component")
-        return choices[component]
+        name = component_name(component)
+        if self.y is None and name in ("y", "RotD50"):
+            problem = f"the motion '{self.name}' has no component '{name}', since it is not a pair"
+            raise InputError(problem, 'Give its second file, or use the component "x"', key="component")
+        return {"x": self.components[:1], "y": self.components[1:]}.get(name, self.components)
 
     @staticmethod
     def _combined(values: list[Any], component: Component) -> Any:
-        return np.max(values, axis=0) if component == "larger" else _geometric_mean(values)
+        return np.max(values, axis=0) if component_name(component) == "larger" else _geometric_mean(values)
 
 
 class RecordSuite(Sequence[GroundMotion]):
@@ -312,7 +353,10 @@ class RecordSuite(Sequence[GroundMotion]):
     @property
     def notes(self) -> tuple[str, ...]:
         """The notes for every result that uses these motions."""
-        return (ARTIFICIAL_NOTE,) if self.artificial else ()
+        read = source_notes(self)
+        if len(read) > _MOST_SOURCES:
+            read[_MOST_SOURCES:] = ["For the other motions, `reliability check` lists what was read."]
+        return (ARTIFICIAL_NOTE, *read) if self.artificial else tuple(read)
 
     def Sa(self, periods: float | Values, damping: float = 0.05, component: Component = "geomean") -> Array:
         """The response spectra (g), one row for each motion.
@@ -323,20 +367,20 @@ class RecordSuite(Sequence[GroundMotion]):
             One or several periods (s), from 0 to 100. Period 0 gives the PGA.
         damping : float, default 0.05
             The damping ratio.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
         return np.array([motion.Sa(periods, damping, component) for motion in self])
 
     def intensities(self, measure: str, component: Component = "geomean") -> Array:
-        """The intensity of each motion (g). An intensity of zero is refused, since it cannot be scaled.
+        """The intensity of each motion. An intensity of zero is refused, since it cannot be scaled.
 
         Parameters
         ----------
         measure : str
-            ``"PGA"``, ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, with periods in seconds and 5 % damping.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+            ``"PGA"``, ``"PGV"``, ``"IA"`` (Arias), ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, at 5 % damping.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
         values = np.array([motion.intensity(measure, component) for motion in self])
         zero = [name for name, value in zip(self.names, values, strict=True) if not value > 0]
@@ -351,13 +395,14 @@ class RecordSuite(Sequence[GroundMotion]):
         Parameters
         ----------
         level : float
-            The intensity (g).
+            The intensity: in g, but PGV in cm/s and IA in m/s.
         measure : str
-            ``"PGA"``, ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, with periods in seconds and 5 % damping.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+            ``"PGA"``, ``"PGV"``, ``"IA"`` (Arias), ``"SA(T)"`` or ``"AvgSA(T1, T2)"``, at 5 % damping.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
-        factors = checked("level", Positive, level) / self.intensities(measure, component)
+        level, wanted = checked("level", Positive, level), record_measure(measure)
+        factors = [wanted.factor(level, own) for own in self.intensities(measure, component)]
         return RecordSuite(motion.scaled(factor) for motion, factor in zip(self, factors, strict=True))
 
     def fractile_spectra(
@@ -377,8 +422,8 @@ class RecordSuite(Sequence[GroundMotion]):
             The fractiles, from 0 to 1.
         damping : float, default 0.05
             The damping ratio.
-        component : {"geomean", "larger", "x", "y"}, default "geomean"
-            The geometric mean of the components, the larger of them, or one of them.
+        component : {"geomean", "RotD50", "larger", "x", "y"}, default "geomean"
+            The components' geometric mean, the median over all directions, the larger component, or one.
         """
         if not all(0 <= fractile <= 1 for fractile in fractiles):
             raise InputError("a fractile is outside 0 to 1", "Write 0.84 for 84 %", key="fractiles")
@@ -390,6 +435,21 @@ def as_suite(records: Iterable[GroundMotion | Record] | GroundMotion | Record) -
     if isinstance(records, RecordSuite):
         return records
     return RecordSuite([records] if isinstance(records, GroundMotion | Record) else records)
+
+
+def source_notes(motions: Iterable[GroundMotion]) -> list[str]:
+    """What was taken from the files, with the motions that were read alike in one note."""
+    by_source: dict[str, list[str]] = {}
+    for motion in motions:
+        x, y = motion.x.source, motion.y.source if motion.y else ""
+        by_source.setdefault(x if y in ("", x) else f"x from {x}; y from {y}", []).append(motion.name)
+    return [f"Read for {listed(names, 3)}: {source}." for source, names in by_source.items() if source]
+
+
+def _velocity(acceleration: Array, dt: float) -> Array:
+    """In cm/s, along the last axis, by the trapezoidal rule."""
+    total = np.cumsum(acceleration, axis=-1) - (acceleration + acceleration[..., :1]) / 2
+    return 100 * GRAVITY * dt * total
 
 
 def _geometric_mean(values: Sequence[Any] | Array) -> Any:

@@ -53,7 +53,10 @@ def _check(study: Study, options: Options) -> None:
     settings = (options[key] for key in ("seed", "time_step", "drift_limit"))
     model = response_model_for(_model(study, options["model"]), study.section("records"), *settings)
     Limits(model, options["demand"], options["thresholds"], options.get("collapse"))
-    Scaling(model, _measure(study, options["imt"]), options["component"])
+    scaling = Scaling(model, _measure(study, options["imt"]), options["component"])
+    scaling.check("levels", options.get("levels") or ())
+    for key in ("start", "highest"):
+        scaling.check(key, [options.get(key)])
 
 
 def _limit_states(study: Study, options: Options) -> list[str]:

@@ -13,7 +13,7 @@ from reliability.options import Count, Number, Positive, Schema, check_options, 
 from reliability.seismic.design_spectra import ElasticSpectrum
 from reliability.seismic.ground_motions.artificial import artificial_records
 from reliability.seismic.ground_motions.readers import read_records
-from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.ground_motions.records import RecordSuite, source_notes
 from reliability.study.sections.spectrum import spectrum_of
 from reliability.study.study import Study
 
@@ -68,6 +68,7 @@ def describe(study: Study, folder: Path) -> Iterator[str]:
         f"{len(suite)} {'artificial' if suite.artificial else 'recorded'} motions with {len(peaks)} components, "
         f"{seconds:.0f} s long on average; PGA {min(peaks):.2g} to {max(peaks):.2g} g."
     )
+    yield from source_notes(suite)
 
 
 def _generated(options: dict[str, Any], seed: int) -> RecordSuite:

@@ -21,15 +21,6 @@ def table_text(header, *columns, separator=","):
     return "\n".join([header, *(separator.join(map(str, row)) for row in zip(*columns, strict=True))])
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="record.txt"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("name", "options", "npts", "dt", "pga"),
     [

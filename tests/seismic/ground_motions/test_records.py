@@ -45,7 +45,7 @@ def test_components_of_unequal_step_are_aligned():
     [
         (lambda record: record.Sa(-1), "out of range"),
         (lambda record: record.Sa(1, damping=5), "0.05 for 5 %"),
-        (lambda record: record.intensity("PGV"), "not an intensity measure"),
+        (lambda record: record.intensity("CAV"), "not an intensity measure"),
         (lambda record: RecordSuite([record.scaled(0)]).scaled_to(1, "PGA"), "cannot be scaled"),
         (lambda record: RecordSuite([record]).Sa(1, component="y"), "no component 'y'"),
         (lambda record: Record([0, np.nan], 0.01), "finite"),

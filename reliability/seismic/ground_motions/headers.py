@@ -1,0 +1,155 @@
+"""What the text above a record's numbers states: PEER, ESM, ITACA, AFAD, Taiwan's CWA, or free text."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from reliability.errors import InputError
+from reliability.files.numbers import to_number
+from reliability.seismic.ground_motions.channels import NUMBER, USE_ACCELERATION, known_unit, unit_in_g
+
+TIME_UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "sn"), 1.0)
+TIME_UNITS |= dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 0.001)
+
+_TIME_UNIT = rf"({'|'.join(sorted(TIME_UNITS, key=len, reverse=True))})\b"
+_IS = r"[ \t]*+[=:][ \t;,\"]*+"
+# A comma parts the cells of a table, unless it begins a number such as ,01.
+_IS_OR_SPACE = r"(?:[ \t=:;\"]|(?<! ),|,(?!\d))++"
+_COUNT = re.compile(
+    rf"\b(?:npts|ndata|(?:number|no\.?) of (?:data points|data|points|samples|values)){_IS}(\d{{1,12}})\b"
+    r"|^\W*+npts[ \t;,]++(\d{1,12})\b|(?<![\d.,])(\d{1,12}) (?:points|samples) at\b",
+    re.MULTILINE,
+)
+_STEP = re.compile(
+    r"\b(?:dt|delta[ _]?t|(?:time|sampl\w+)[ _]?(?:increment|step|interval|period)|step size|"
+    r"(?:equal spacing|intervals?) of|equally.spaced at)"
+    rf"(?:[ _]*+[(\[]?{_TIME_UNIT}[)\]]?)?(?: of| is)?{_IS_OR_SPACE}{NUMBER}(?!\.\d)"
+    rf"(?:/([1-9]\d{{0,5}}))?[ \t]*+(?:{_TIME_UNIT})?"
+)
+_RATE = re.compile(
+    rf"\b(?:sampl\w*?[ _]?(?:rate|freq\w*)|fs(?=[ \t]*+[=:][ \t\d.]++hz)|samples per second|sps)"
+    rf"(?:[ _]*+[(\[]?(hz|sps|1/s|s|sec)[)\]]?)?{_IS_OR_SPACE}{NUMBER}[ \t]*+(s\b|sec\b)?"
+    rf"|(?<![\d.,]){NUMBER}[ \t]*+(?:sps\b|samples(?: per |/)s)"
+)
+_OLD_PEER = re.compile(rf"^[ \t]*+(\d{{1,12}})[ \t,]++{NUMBER}\s+npts\s*,\s*dt", re.MULTILINE)
+_UNIT = re.compile(
+    r"(?:(?:\b|(?<=amplitude)|(?<=_))units?[ \t]*+(?:of(?! acc)|are|[=:])|time (?:series|history) in(?! units))"
+    r"[ \t;,\"]*+[(\[]?([^\s,;)\]\"]+)"
+)
+_OTHER_QUANTITY = re.compile(
+    r"^\W*data_type\s*:.*?(spectrum|velocity|displacement)|^\W*(velocity|displacement) time",
+    re.MULTILINE,
+)
+_MOTION = re.compile(
+    r"(?<!wave )(?<!peak )(?<!ground )(?<!max )(?<!initial )\b(velocity|displacement)\b(?! pulse)"
+)
+_SCALE = re.compile(
+    rf"\b(?:scal(?:e|ing)[ _]?factor|multiplier|multiply by|scale(?={_IS})){_IS_OR_SPACE}{NUMBER}(\S*)"
+)
+_PEAK = re.compile(r"(?<![a-z])(?<!time_)(pga|peak|max\w*)(?![a-z])")
+_FORMATS = (
+    (r"strong ground motion records of t", "AFAD, unprocessed"),
+    (r"datasequence\s*:", "Taiwan CWA"),
+    (r"data_type\s*:\s*unprocessed", "ESM or ITACA, unprocessed"),
+    (r"sampling_interval_s\s*:", "ESM or ITACA"),
+    (r"(peer|pacific engineering)\b[\s\S]*\bnpts", "PEER AT2"),
+    (r"recording station\s*:[\s\S]*frequency range\s*:", "SeismoSignal"),
+)
+_COMPONENT = re.compile(r"^\W*(?:stream|component|orientation|direction)[ \t]*[:=][ \t]*(\S+)", re.I | re.M)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The statements of a header. ``peaks`` are numbers on a line about the peak, each with its unit."""
+
+    format: str = ""
+    count: int | None = None
+    steps: tuple[float, ...] = ()
+    units: tuple[str, ...] = ()
+    mentioned: tuple[str, ...] = ()
+    peaks: tuple[tuple[float, str], ...] = ()
+    label: str = ""
+    headings: tuple[str, ...] = ()
+    other_motion: str | None = None
+    artificial: bool = False
+
+    @property
+    def peaks_in_g(self) -> tuple[float, ...]:
+        return tuple(peak * unit_in_g(unit) for peak, unit in self.peaks)
+
+
+def read_header(lines: Sequence[str]) -> Header:
+    """Everything that the lines state. One that makes the file something else than a record is refused."""
+    written = unicodedata.normalize("NFKC", "\n".join(line[:400] for line in lines if line.strip()))
+    text = written.lower()
+    if other := _OTHER_QUANTITY.search(text):
+        kind = "a spectrum" if "spectr" in other[0] else other[other.lastindex or 0]
+        raise InputError(f"the file holds {kind}, not an accelerogram", USE_ACCELERATION)
+    for scale in _SCALE.finditer(text):
+        if to_number(scale[1]) != 1 or "/" in scale[2]:
+            raise InputError(
+                f"the header says '{scale[0]}', but not whether the values include that factor",
+                "Remove that line. If they do not include it, give it as `scale` in an index",
+            )
+    old = _OLD_PEER.search(text)
+    counts = {int(old[1])} if old else {int("".join(groups)) for groups in _COUNT.findall(text)}
+    if len(counts) > 1:
+        raise InputError(
+            "the header gives several numbers of values", "Save each record in a file of its own"
+        )
+    units = _UNIT.findall(text)
+    known = list(filter(None, map(known_unit, units)))
+    name = next((name for pattern, name in _FORMATS if re.search(pattern, text)), "")
+    sequence = re.search(r"datasequence\s*:(.*)", written, re.IGNORECASE)
+    motion = None if "acc" in text or known else _MOTION.search(text)
+    return Header(
+        format=name,
+        count=counts.pop() if counts else None,
+        steps=(to_number(old[2]) or 0.0,) if old else tuple(_steps(text)),
+        units=tuple(known or units[:1]),
+        mentioned=tuple(
+            unit for line in text.split("\n") if not _PEAK.search(line) for unit in _units_on(line)
+        ),
+        peaks=tuple(_peaks(text)),
+        label=_label(written, name),
+        headings=tuple(re.findall(r"[A-Za-z]+", sequence[1])) if sequence else (),
+        other_motion=motion and motion[1],
+        artificial=bool(re.search(r"\b(artificial|synthetic)\b", text)),
+    )
+
+
+def _steps(text: str) -> Iterator[float]:
+    for before, number, divisor, after in _STEP.findall(text):
+        yield (to_number(number) or 0.0) / int(divisor or 1) * TIME_UNITS[before or after or "s"]
+    for before, number, after, alone in _RATE.findall(text):
+        value = to_number(number or alone) or 0.0
+        # Many headers call the step a rate. No record has less than one sample a second.
+        yield value if after or before in ("s", "sec") or value < 1 else 1 / value
+
+
+def _units_on(line: str) -> list[str]:
+    """The units of acceleration on a line, but not those of quantities such as 9.81 m/s2."""
+    words = re.findall(r"(?:(?<![\d\s])\s++|^\s*+|(?<=[(\[=:_,;]))([^\s,;:=()\[\]_\"]++)", line)
+    in_g = re.search(r"[(\[]\s*g\s*[)\]]|\bin g\b|\bunits?\W+g\b", line)
+    return [unit for unit in map(known_unit, words) if unit and (unit != "g" or in_g)]
+
+
+def _peaks(text: str) -> Iterator[tuple[float, str]]:
+    for line in text.split("\n"):
+        if found := _PEAK.search(line):
+            rest = line[found.end() :]
+            words = re.findall(r"[a-z%][^\s,;:=()\[\]_\"]*", rest)
+            if unit := next(filter(None, map(known_unit, words)), None):
+                numbers = map(to_number, re.findall(rf"(?<![a-z^\d.*]){NUMBER}", rest))
+                yield from ((abs(number), unit) for number in numbers if number)
+
+
+def _label(written: str, name: str) -> str:
+    """The component's name. PEER ends its second line with it."""
+    if found := _COMPONENT.search(written):
+        return found[1]
+    found = re.search(r",\s*([\w-]+)\s*(\([^()]*\))?\s*\n\s*acceleration time", written, re.IGNORECASE)
+    return found[1] if found and name == "PEER AT2" else ""

@@ -1,0 +1,44 @@
+"""Every measure and component in the analyses that scale records."""
+
+import pytest
+
+import reliability as rel
+
+LINEAR = rel.Oscillator(rel.Backbone([1.0, 2.0], [40.0, 41.0]))
+LIMIT = {"a": 0.05}
+
+
+@pytest.mark.parametrize(("imt", "unit"), [("PGV", "cm/s"), ("IA", "m/s"), ("SA(0.5)", "g")])
+def test_the_capacity_is_the_intensity_of_the_record_that_just_fails(records, imt, unit):
+    factors = 0.05 / LINEAR.respond([motion.x for motion in records], [0.01]).peak.ravel() * 0.01
+    exact = [
+        motion.scaled(factor).intensity(imt, "RotD50")
+        for motion, factor in zip(records, factors, strict=True)
+    ]
+    options = {"thresholds": LIMIT, "imt": imt, "component": "RotD50"}
+    result = rel.ida(LINEAR, records, **options)
+    assert result.capacities == pytest.approx(exact, rel=0.002)
+    assert (result.imt, result.unit) == (imt, unit)
+    assert f"scaled by {factors.min():.2g} to" in " ".join(result.notes)
+    levels = [0.8 * result.median, 1.2 * result.median]
+    stripes = rel.stripes(LINEAR, records, levels=levels, **options)
+    assert list(stripes.probabilities) == [
+        sum(value <= level for value in exact) / len(exact) for level in levels
+    ]
+    cloud = rel.cloud(LINEAR, records, scales=[0.1, 0.5, 2], **options)
+    assert (cloud.median, cloud.unit) == (pytest.approx(result.median, rel=0.1), unit)
+
+
+def test_a_level_in_another_unit_is_refused(records):
+    with pytest.raises(rel.InputError, match="levels: 300 g is beyond any earthquake"):
+        rel.stripes(LINEAR, records, levels=[50, 300], thresholds=LIMIT)
+
+
+def test_a_result_repeats_the_source_and_the_coarse_sampling(records):
+    coarse = [
+        rel.Record(m.x.acceleration[::5], 0.05, m.name, source="a table", vertical=True) for m in records
+    ]
+    result = rel.ida(LINEAR, coarse, thresholds=LIMIT, imt="SA(0.2)")
+    notes = " ".join(result.notes)
+    assert "5 more: a table" in notes and "19 % too low" in notes
+    assert "vertical component" in " ".join(result.warnings)
