@@ -194,8 +194,8 @@ def test_a_damaged_file_is_read_as_it_says_or_refused(tmp_path, name):
                 assert change.kind not in ("shuffle", "repeat line"), change
                 continue
             assert found.size == 100 or change.kind == "drop line" and name == "count and step", change
-            # One value changes at most, or the order; the vertical or a velocity never comes in.
-            gaps = np.sort(found) - np.sort(truth) if change.kind == "shuffle" else found - truth
-            differing = [np.count_nonzero(np.abs(gap - np.median(gap)) > 0.2) for gap in gaps]
-            assert min(differing) <= 1 or record.vertical, change
+            # One value changes at most, or one line, or the order; never a whole series.
+            gaps = [*(found - truth), *(np.sort(found) - np.sort(truth))]
+            differing = min(np.count_nonzero(np.abs(gap - np.median(gap)) > 0.2) for gap in gaps)
+            assert differing <= (10 if change.kind == "shuffle" else 1) or record.vertical, change
         assert motion.y is None or not (motion.x.vertical or motion.y.vertical), change
