@@ -12,7 +12,7 @@ from reliability.cnr.verdict import CnrResult, MeanHazard, tolerated_rate, verdi
 from reliability.dynamic.ida import IdaResult, fit_crossings, fit_curves
 from reliability.dynamic.ida_tracing import Crossing, IdaCurve, Plan, RunLevels, trace
 from reliability.dynamic.models.base import ResponseModel
-from reliability.dynamic.scaling import Scaling
+from reliability.dynamic.scaling import Scaling, component_for
 from reliability.errors import InputError, listed
 from reliability.results import FailedResult, Failure, ResultSet
 from reliability.seismic.fragility.curve import FragilityResult, Pair
@@ -57,6 +57,7 @@ class Assessment:
         if structure.pushing.shear_failure and "shear_failure" not in chosen.model_fields_set:
             chosen = chosen.model_copy(update={"shear_failure": True})
         self.indicators = Indicators(chosen, self.survey)
+        component = component_for(hazard, model.suite, component)
         self.scaling = Scaling(model, imt or (None if hazard.other_periods else hazard.imt), component)
         if self.scaling.unit != "g":
             problem = f"CNR-DT 212 scales records to an acceleration, not to {self.scaling.imt}"

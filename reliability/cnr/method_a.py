@@ -58,7 +58,8 @@ def cnr_a(
         The intensity measure. None means that of the hazard, or Sa at the first period if the hazard has none
         or comes from code spectra.
     component : {"geomean", "RotD50", "larger", "x", "y"}, optional
-        The component whose intensity is measured. None means "x" if only x acts on the model, else "geomean".
+        The component whose intensity is measured. None means the hazard's, or else "x" if only x acts on the
+        model, or else "geomean".
     beta_H : float, optional
         The dispersion that turns a median hazard into the mean (Eq. 3.2). With None here and in
         `hazard_fractiles`, the hazard is used as given.

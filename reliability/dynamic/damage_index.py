@@ -272,7 +272,11 @@ def damage_index(
                 fitted = DamageResult(
                     method="damage_index",
                     **dataclasses.replace(
-                        fitted, warnings=warnings, notes=(*notes, *fitted.notes, scope), scope=scope
+                        fitted,
+                        warnings=warnings,
+                        notes=(*notes, *fitted.notes, scope),
+                        scope=scope,
+                        component="x",
                     ).fragility_fields(),
                     variant=variant,
                     threshold=states[state],

@@ -12,6 +12,8 @@ from reliability.dynamic.models.base import Outcome, ResponseModel
 from reliability.errors import InputError
 from reliability.options import Number
 from reliability.seismic.ground_motions.quality import record_warnings, sampling_notes
+from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.hazard.curve import Hazard
 from reliability.seismic.intensity_measures import Component, component_name, record_measure
 
 _LARGEST_ACCELERATION = 100
@@ -21,6 +23,13 @@ Intensity = Annotated[Number, Field(ge=1e-4, le=1e5)]
 Evaluate = Callable[[float, Outcome], Point]
 """Turns the outcome of a run at an intensity into its indicators."""
 FIRST_PERIOD = "SA(T1)"
+
+
+def component_for(hazard: Hazard | None, suite: RecordSuite, component: Component | None) -> Component | None:
+    """The component that is asked for, or else the hazard's, where the motions are pairs and so have it."""
+    if component is None and hazard and hazard.component and all(motion.y for motion in suite):
+        return component_name(hazard.component)
+    return component
 
 
 class Scaling:
@@ -37,6 +46,7 @@ class Scaling:
         self.component = component_name(component or ("x" if model.one_component else "geomean"))
         self.unscaled = model.suite.intensities(self.imt, self.component)
         self.model = model
+        model.component = self.component if any(motion.y for motion in model.suite) else "x"
         model.warnings += record_warnings(model.suite, velocity=self.imt == "PGV")
         model.notes += sampling_notes(model.suite, [*self.measure.periods[:1], model.period])
 

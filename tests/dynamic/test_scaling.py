@@ -42,3 +42,19 @@ def test_a_result_repeats_the_source_and_the_coarse_sampling(records):
     notes = " ".join(result.notes)
     assert "5 more: a table" in notes and "19 % too low" in notes
     assert "vertical component" in " ".join(result.warnings)
+
+
+def test_a_given_fragility_on_another_component_is_noticed():
+    hazard, curve = rel.hazard_from_coefficients(1e-4, 2.5), rel.Fragility(0.5, 0.4, component="RotD50")
+    assert "taken to be for the fragility's component" in " ".join(rel.risk(hazard, curve).notes)
+    assert not rel.risk(hazard.for_component("RotD50"), curve).warnings
+    assert "hazard for geomean" in rel.risk(hazard.for_component("geomean"), curve).warnings[0]
+
+
+def test_the_code_s_methods_take_the_hazard_s_component(structure, records, hazard):
+    result = rel.cnr_b(structure("spring"), records, hazard.for_component("RotD50"), building_class="II")[
+        "SLC"
+    ]
+    assert result.component == "RotD50" and "(RotD50)" in " ".join(result.notes)
+    with pytest.raises(rel.InputError, match="not to PGV"):
+        rel.cnr_b(structure("spring"), records, hazard, building_class="II", imt="PGV")

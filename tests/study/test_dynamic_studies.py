@@ -130,3 +130,11 @@ def test_limit_states_that_stripes_lost_have_a_failed_row_beside_a_given_fragili
     results = run(RECORDS + OSCILLATOR + HAZARD + given + stripes + last)
     failed = {item.limit_state: item.status == "failed" for item in results if item.method == later}
     assert failed == {"sliding": False, "a": True, "b": True}
+
+
+@pytest.mark.parametrize(("asked", "used"), [("", "RotD50"), ('component = "larger"\n', "larger")])
+def test_an_ida_takes_the_hazard_s_component_and_another_is_noticed(run, asked, used):
+    hazard = HAZARD + 'component = "rotd50"\nfit = 2\nfit_range = [0.1, 1]\ndispersion = 0.2\n'
+    ida, risk = run(RECORDS + OSCILLATOR + hazard + IDA + asked + '[[analysis]]\nmethod = "risk"')
+    assert ida.component == used
+    assert ("component larger and the hazard for RotD50" in " ".join(risk.warnings)) == bool(asked)

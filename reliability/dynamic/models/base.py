@@ -62,6 +62,7 @@ class ResponseModel(ABC):
             list
         )  # in each run below a limit state
         self.scope: str | None = None
+        self.component: str | None = None
 
     @abstractmethod
     def run(self, scales: Scales) -> list[list[Outcome]]:
@@ -73,7 +74,9 @@ class ResponseModel(ABC):
     def annotate(self, fit: R, method: str) -> R:
         """The fit as a result of ``method``, with this model's call count, warnings and notes."""
         if isinstance(fit, FragilityResult):
-            fit = dataclasses.replace(fit, artificial=self.suite.artificial, scope=self.scope)
+            fit = dataclasses.replace(
+                fit, artificial=self.suite.artificial, scope=self.scope, component=self.component
+            )
         unconverged = self.unconverged[fit.limit_state]
         brittle = _brittle_warnings(self.broken[fit.limit_state])
         warnings = (*self.warnings, *unconverged.warnings(self.calls), *brittle, *fit.warnings)

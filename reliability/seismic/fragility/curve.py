@@ -15,7 +15,7 @@ from reliability.arrays import Array, Values, checked, floats
 from reliability.errors import InputError, suggest
 from reliability.options import NonNegative, Positive
 from reliability.results import FailedResult, Failure, R, Result, Table
-from reliability.seismic.intensity_measures import measure_name, unit_name
+from reliability.seismic.intensity_measures import component_name, measure_name, unit_name
 
 Pair = tuple[float, float]
 F = TypeVar("F", bound="FragilityResult")
@@ -35,6 +35,8 @@ class Fragility:
         The intensity measure, such as ``"PGA"`` or ``"SA(0.5)"``. None means that of the hazard.
     unit : str, optional
         The unit of the intensity. None means the hazard's ``unit``, which is g for accelerations.
+    component : {"geomean", "RotD50", "larger", "x", "y"}, optional
+        The component of the ground motion whose intensity is meant. None means that of the hazard.
 
     Examples
     --------
@@ -48,12 +50,14 @@ class Fragility:
     dispersion: float
     imt: str | None = None
     unit: str | None = None
+    component: str | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "median", checked("median", Positive, self.median))
         object.__setattr__(self, "dispersion", checked("dispersion", NonNegative, self.dispersion))
         object.__setattr__(self, "imt", self.imt and measure_name(self.imt))
         object.__setattr__(self, "unit", self.unit and unit_name(self.unit))
+        object.__setattr__(self, "component", self.component and component_name(self.component))
 
     @overload
     def probability(self, intensity: float) -> float: ...
@@ -172,6 +176,7 @@ class FragilityFields(TypedDict):
     rechecked_warnings: tuple[str, ...]
     soil: str | None
     scope: str | None
+    component: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -211,6 +216,8 @@ class FragilityResult(Result):
         The soil class whose effect the intensity includes, where `in2` knows it.
     scope : str or None
         The note on the failure modes that were not looked at, which `risk` repeats.
+    component : str or None
+        The component of the records whose intensity was measured, where records were run.
 
     Examples
     --------
@@ -238,6 +245,7 @@ class FragilityResult(Result):
     rechecked_warnings: tuple[str, ...] = ()
     soil: str | None = None
     scope: str | None = None
+    component: str | None = None
 
     @classmethod
     def _upgraded(cls, entry: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -250,7 +258,7 @@ class FragilityResult(Result):
     @property
     def curve(self) -> Fragility:
         """The median and the dispersion alone, as a `Fragility`."""
-        return Fragility(self.median, self.dispersion, self.imt, self.unit)
+        return Fragility(self.median, self.dispersion, self.imt, self.unit, component=self.component)
 
     @overload
     def probability(self, intensity: float) -> float: ...

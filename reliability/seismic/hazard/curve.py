@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from reliability.arrays import Array, Values, checked, floats, vector
 from reliability.errors import InputError, suggest
 from reliability.options import Fraction, NonNegative, Number, Positive
-from reliability.seismic.intensity_measures import base_unit, measure_name
+from reliability.seismic.intensity_measures import base_unit, component_name, measure_name
 
 MEDIAN_NOTE = "The hazard was given as a median curve, which lies below the mean."
 FEW_POINTS = 3
@@ -55,6 +55,8 @@ class Hazard(ABC):
         Whether its file, or ``statistic="mean"``, says that it is the mean curve.
     soil : str or None
         The soil class of a hazard from code spectra.
+    component : str or None
+        The component of the ground motion that the curve is for. See `for_component`.
     other_periods : callable or None
         Gives the site's curve at another period, for a hazard from code spectra. See `at_period`.
 
@@ -76,6 +78,7 @@ class Hazard(ABC):
     mean_from_median: bool = False
     is_mean: bool = False
     soil: str | None = None
+    component: str | None = None
     other_periods: Callable[[float], Hazard] | None = field(default=None, repr=False, compare=False)
 
     @abstractmethod
@@ -181,7 +184,9 @@ class Hazard(ABC):
         k2 = -float(terms[2]) if order == 2 else 0.0
         k0, k1 = math.exp(terms[0]), -float(terms[1])
         kept = ("imt", "unit", "given_unit", "warnings", "is_median", "mean_from_median", "is_mean", "soil")
-        return AnalyticHazard(k0=k0, k1=k1, k2=k2, **{name: getattr(self, name) for name in kept})
+        return AnalyticHazard(
+            k0=k0, k1=k1, k2=k2, **{name: getattr(self, name) for name in (*kept, "component")}
+        )
 
     def mean(self, dispersion: float) -> Self:
         """The mean curve, if this is the median: its rates times exp(dispersion^2 / 2) (CNR-DT 212, Eq. 3.2).
@@ -220,7 +225,17 @@ class Hazard(ABC):
         if self.other_periods is None:
             problem = f"this hazard is known for {self.imt or 'one measure'} only"
             raise InputError(problem, "Read the curve of the other period from its file")
-        return self.other_periods(period)
+        return dataclasses.replace(self.other_periods(period), component=self.component)
+
+    def for_component(self, component: str) -> Self:
+        """The same curve, marked with its component, so that a fragility on another one is noticed.
+
+        Parameters
+        ----------
+        component : {"geomean", "RotD50", "larger", "x", "y"}
+            The component that the hazard's ground-motion models predict.
+        """
+        return dataclasses.replace(self, component=component_name(component))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -472,7 +487,9 @@ def mean_hazard(
     )
     curve = hazard_from_table(levels, means, imt=median.imt, unit=median.unit)._as_mean_of(median, note)
     zero_from = max(getattr(item, "zero_from", math.inf) for item in (median, upper))
-    return dataclasses.replace(curve, given_unit=median.given_unit, soil=median.soil, zero_from=zero_from)
+    return dataclasses.replace(
+        curve, given_unit=median.given_unit, soil=median.soil, component=median.component, zero_from=zero_from
+    )
 
 
 def ordinate_name(text: str) -> str:

@@ -68,6 +68,14 @@ def pair(
         )
     elif hazard.imt and not given.imt:
         notes.append(f"The fragility is taken to be for {hazard.imt} in {given.unit or hazard.unit}.")
+    components = {given.component, hazard.component}
+    if None not in components and len(components) > 1 and components != {"x", "y"}:
+        warnings.append(
+            f"The fragility is for the component {given.component} and the hazard for {hazard.component}, so the "
+            "rate is biased. Use one `component` for both."
+        )
+    elif given.component in ("RotD50", "larger") and not hazard.component:
+        notes.append(f"The hazard is taken to be for the fragility's component, {given.component}.")
     unit, scale = base_unit(given.unit or hazard.unit)
     if unit != hazard.unit:
         problem = f"the fragility is in {given.unit} and the hazard in {hazard.unit}"

@@ -7,7 +7,7 @@ from reliability.dynamic.damage_index import damage_index, uses_structure
 from reliability.dynamic.ida import ida
 from reliability.dynamic.limit_states import Limits, limit_state_names
 from reliability.dynamic.models.choice import Dynamic, response_model_for
-from reliability.dynamic.scaling import Scaling
+from reliability.dynamic.scaling import Scaling, component_for
 from reliability.dynamic.stripes import stripes
 from reliability.errors import InputError, listed
 from reliability.study.analyses.pushover import on_structure_or_curve, structure_or_curve
@@ -41,10 +41,15 @@ def _measure(study: Study, imt: str | None) -> str | None:
     return hazard.imt if hazard and not hazard.other_periods else imt
 
 
+def _component(study: Study, options: Options) -> Any:
+    return component_for(study.optional("hazard"), study.section("records"), options["component"])
+
+
 def _on_model(function: Function) -> Function:
     @adapts(function)
     def method(study: Study, records: Any, *, model: ModelTable | None = None, **options: Any) -> Any:
-        return function(_model(study, model), records, **options | {"imt": _measure(study, options["imt"])})
+        measure = {"imt": _measure(study, options["imt"]), "component": _component(study, options)}
+        return function(_model(study, model), records, **options | measure)
 
     return method
 
@@ -53,7 +58,7 @@ def _check(study: Study, options: Options) -> None:
     settings = (options[key] for key in ("seed", "time_step", "drift_limit"))
     model = response_model_for(_model(study, options["model"]), study.section("records"), *settings)
     Limits(model, options["demand"], options["thresholds"], options.get("collapse"))
-    scaling = Scaling(model, _measure(study, options["imt"]), options["component"])
+    scaling = Scaling(model, _measure(study, options["imt"]), _component(study, options))
     scaling.check("levels", options.get("levels") or ())
     for key in ("start", "highest"):
         scaling.check(key, [options.get(key)])

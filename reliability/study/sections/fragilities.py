@@ -14,6 +14,7 @@ class _Measure(Schema):
 
 
 class _ByIntensity(_Measure):
+    component: str | None = None
     median: Positive
     dispersion: NonNegative
 

@@ -35,13 +35,14 @@ _FORMS = (
     (("ag", "F0", "Tc_star"), ("soil", "topography", "return_periods")),
 )
 WAYS = tuple((*needed, *optional) for needed, optional in _FORMS)
-_ANY_FORM = ("imt", "period", "fit", "fit_range", "dispersion")
+_ANY_FORM = ("imt", "component", "period", "fit", "fit_range", "dispersion")
 
 
 class _Hazard(Schema):
     file: str | list[str] | None = None
     site: SiteChoice = None
     imt: str | None = None
+    component: str | None = None
     period: NonNegative | None = None
     ordinate: str | None = None
     years: Positive | None = None
@@ -86,6 +87,8 @@ def read(value: Any, study: Study) -> Hazard:
         hazard = hazard_from_table(**given, imt=imt)
     else:
         hazard = ntc_hazard(**given, period=code_period(imt))
+    if table.component is not None:
+        hazard = hazard.for_component(table.component)
     if table.fit is not None:
         try:
             hazard = hazard.fit(table.fit, table.fit_range)
