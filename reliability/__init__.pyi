@@ -124,7 +124,9 @@ from .seismic.fragility.curve import (
     FragilityResult as FragilityResult,
     fragility_from_demand_model as fragility_from_demand_model,
 )
+from .seismic.fragility.export import ExportResult as ExportResult, export_fragilities as export_fragilities
 from .seismic.fragility.ida_tables import fragility_from_ida as fragility_from_ida
+from .seismic.fragility.nrml import NrmlFragility as NrmlFragility, read_fragilities as read_fragilities
 from .seismic.fragility.readers import (
     read_capacities as read_capacities,
     read_demands as read_demands,

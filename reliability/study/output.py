@@ -1,5 +1,7 @@
 """A study's output folder: writing the results, and moving those of an earlier run out of the way."""
 
+from __future__ import annotations
+
 import contextlib
 import json
 import os
@@ -9,13 +11,16 @@ import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reliability.errors import InputError, ReliabilityWarning, listed
 from reliability.files.writing import csv_text, replace, write_atomically
-from reliability.results import as_columns
+from reliability.results import Result, as_columns
 from reliability.study.outdated import note_outdated, outdated
 from reliability.study.results import StudyResults
+
+if TYPE_CHECKING:
+    from reliability.seismic.fragility.export import ExportResult
 
 PREVIOUS = "previous"
 _PRELOAD_AFTER_SECONDS = 1.0
@@ -105,7 +110,7 @@ def save_all(outcome: StudyResults, folder: Path) -> list[str]:
 
 
 def _files(outcome: StudyResults) -> Iterator[tuple[str, str | bytes]]:
-    """The results, their tables as CSV, the report, and its figures as SVG."""
+    """The results, their tables as CSV, exported fragilities, the report, and its figures as SVG."""
     from reliability.report.html import Report, file_stem
 
     yield "results.json", outcome.to_json()
@@ -113,6 +118,9 @@ def _files(outcome: StudyResults) -> Iterator[tuple[str, str | bytes]]:
     for number, result in enumerate(outcome, start=1):
         for name, table in result.tables().items():
             yield f"{file_stem(number, result, name)}.csv", csv_text(table)
+        for part, export in _exports(result):
+            program, suffix = ("pelicun", "csv") if export.format == "pelicun" else ("nrml", "xml")
+            yield f"{file_stem(number, result, f'{program} {part}'.strip())}.{suffix}", export.text
     if runs := outcome.failed_runs:
         columns = {key: [dict(run)[key] for run in runs] for key in ("number", "error", "details")}
         inputs = as_columns(
@@ -122,6 +130,23 @@ def _files(outcome: StudyResults) -> Iterator[tuple[str, str | bytes]]:
     report = Report(outcome)
     yield "report.html", report.html
     yield from report.figures.items()
+
+
+def _exports(result: Result) -> Iterator[tuple[str, ExportResult]]:
+    """The fragilities that a result holds for another program: in a logic tree, each branch's and their mean."""
+    if result.method != "export_fragilities":
+        return
+    from reliability.logic_tree.result import TreeResult
+    from reliability.seismic.fragility.export import ExportResult, pooled_export
+
+    if isinstance(result, ExportResult):
+        yield "", result
+    elif isinstance(result, TreeResult):
+        done = {n: item for n, item in enumerate(result.results, 1) if isinstance(item, ExportResult)}
+        yield from ((f"branch {number}", item) for number, item in done.items())
+        weights = [branch["weight"] for branch in result.branches]
+        if len(done) == len(weights) and (pooled := pooled_export(list(done.values()), weights)):
+            yield "mean", pooled
 
 
 def _spare(name: str) -> str:
@@ -183,7 +208,7 @@ def _result_files(folder: Path) -> list[str]:
         stems = tuple(f"{n:02}-{re.sub('[^A-Za-z0-9]+', '_', name)}" for n, name in enumerate(methods, 1))
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    files = [*folder.glob("*.csv"), *folder.glob("*.svg")]
+    files = [*folder.glob("*.csv"), *folder.glob("*.svg"), *folder.glob("*.xml")]
     numbered = [file.name for file in files if file.name.startswith(stems)]
     fixed = [name for name in (*map(_spare, _OF_THE_STUDY), *_OF_THE_STUDY) if (folder / name).exists()]
     return [*numbered, *fixed] if stems else []

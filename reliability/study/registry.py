@@ -30,6 +30,7 @@ SUBJECTS = {
         "fragility_from_demands", "fragility_from_cloud", "fragility_from_ida",
     ),
     "risk": ("risk", "ageing", "loss", "risk_targeted"),
+    "export": ("export_fragilities",),
     "pushover": ("n2", "in2", "n2_ageing"),
     "dynamic": ("ida", "stripes", "cloud", "damage_index"),
     "cnr": ("cnr_a", "cnr_b", "cnr_c"),

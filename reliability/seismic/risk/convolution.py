@@ -136,6 +136,15 @@ def misfit_ratio(hazard: Hazard, fitted: FragilityResult, scale: float = 1.0) ->
     return ratio if abs(ratio - 1) > MISFIT_LIMIT else None
 
 
+def own_shape_ratio(hazard: Hazard, source: FragilityResult, scale: float) -> float:
+    """The rate of a fragility whose ``probability`` is not quite lognormal, over that of its lognormal curve."""
+    grid = intensity_grid(hazard, source.median * scale, source.dispersion)
+    grid = np.geomspace(min(grid[0], hazard.span[0] or grid[0]), grid[-1], len(grid))
+    own = rate_by_intensity(hazard, lambda s: source.probability(s / scale), grid).sum()
+    lognormal = rate_by_intensity(hazard, lambda s: source.curve.probability(s / scale), grid).sum()
+    return float(own / lognormal) if lognormal else 1.0
+
+
 def finite_rate(hazard: Hazard, median: float, dispersion: float) -> float:
     """As ``convolve``, refusing a dispersion so large that the rate has no meaning."""
     rate = convolve(hazard, median, dispersion)

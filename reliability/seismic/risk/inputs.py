@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from reliability.errors import InputError
 from reliability.results import FailedResult, R
 from reliability.seismic.fragility.curve import Fragility, FragilityResult, Pair
+from reliability.seismic.fragility.nrml import NrmlFragility
 from reliability.seismic.ground_motions.records import ARTIFICIAL_NOTE
 from reliability.seismic.hazard.curve import Hazard
 from reliability.seismic.intensity_measures import (
@@ -19,7 +20,7 @@ from reliability.seismic.intensity_measures import (
     same_measure,
     unit_name,
 )
-from reliability.seismic.risk.convolution import misfit_ratio
+from reliability.seismic.risk.convolution import MISFIT_LIMIT, misfit_ratio, own_shape_ratio
 
 # Beyond these a value is more likely in another unit, or in per cent, than meant.
 _LARGEST_MEDIAN = 20.0  # g
@@ -96,6 +97,15 @@ def pair(
             warnings.append(
                 f"A lognormal curve misfits the points: a curve through them gives {ratio:.3g} times this rate."
             )
+    if (
+        isinstance(source, NrmlFragility)
+        and abs((own := own_shape_ratio(hazard, source, scale)) - 1) > MISFIT_LIMIT
+    ):
+        shape = "straight lines between its points" if source.points else "minIML, maxIML"
+        warnings.append(
+            f"This rate is that of the lognormal curve. With {shape} and noDamageLimit, as OpenQuake reads the "
+            f"file, the rate is {own:.3g} times this."
+        )
     return RiskInputs(
         hazard,
         curve,

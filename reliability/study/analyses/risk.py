@@ -31,14 +31,14 @@ def _for_each_analysis(function: Function) -> Function:
     @adapts(function)
     def method(study: Study, hazard: Hazard, *, source: str | None = None, **options: Any) -> list[Result]:
         """``source`` keeps the fragilities of one analysis, named by its label or method, or the ``given`` ones."""
-        return _for_each_group(function, hazard, _groups(study, source), options)
+        return _for_each_group(function, hazard, fragility_groups(study, source), options)
 
     return method
 
 
 @adapts(loss)
 def _loss(study: Study, hazard: Hazard, *, source: str | None = None, **options: Any) -> Result:
-    groups, ratios = _groups(study, source), options["loss_ratios"]
+    groups, ratios = fragility_groups(study, source), options["loss_ratios"]
     for name, count in Counter(name for _, curves in groups for name in curves).items():
         if count > 1 and (not isinstance(ratios, dict) or name in ratios):
             remedy = f"Choose one of {listed(title for title, _ in groups)}"
@@ -59,17 +59,7 @@ def _check_ageing(study: Study, options: Options) -> None:
 def _check(study: Study, options: Options, method: Function) -> None:
     """What is known before any model runs: all of it where the fragilities are given."""
     hazard, source, given = study.section("hazard"), options["source"], study.optional("fragilities", {})
-    earlier = _earlier(study, options)
-    titles = ([GIVEN] if given else []) + [
-        name for item in earlier for name in (item.title, item.method.name)
-    ]
-    if not titles:
-        raise InputError("there is no fragility to work on", _REMEDY)
-    if source is not None and source not in titles:
-        raise InputError(
-            f"no fragility comes from '{source}'", suggest(source, dict.fromkeys(titles)), key="source"
-        )
-    earlier = [item for item in earlier if source in (None, item.title, item.method.name)]
+    earlier = fragility_sources(study, options)
     if not earlier:
         method(study, hazard, **options)
         return
@@ -82,8 +72,24 @@ def _check(study: Study, options: Options, method: Function) -> None:
     if len(sweeps) == len(earlier):  # other analyses name their limit states only when they run
         chosen_names(curves, wanted)
     for name, curve in curves.items():
-        if wanted is None or name in listed_value(wanted):
+        if not isinstance(curve, FailedResult) and (wanted is None or name in listed_value(wanted)):
             pair(hazard, curve, any_imt=options["any_imt"])
+
+
+def fragility_sources(study: Study, options: Options) -> list[Analysis]:
+    """The earlier analyses that ``source`` chooses. It is an error if no fragility can come."""
+    source, given = options["source"], study.optional("fragilities", {})
+    earlier = _earlier(study, options)
+    titles = ([GIVEN] if given else []) + [
+        name for item in earlier for name in (item.title, item.method.name)
+    ]
+    if not titles:
+        raise InputError("there is no fragility to work on", _REMEDY)
+    if source is not None and source not in titles:
+        raise InputError(
+            f"no fragility comes from '{source}'", suggest(source, dict.fromkeys(titles)), key="source"
+        )
+    return [item for item in earlier if source in (None, item.title, item.method.name)]
 
 
 def _earlier(study: Study, options: Options) -> list[Analysis]:
@@ -92,7 +98,7 @@ def _earlier(study: Study, options: Options) -> list[Analysis]:
     return [item for item in study.analyses[:place] if item.method.gives_fragility]
 
 
-def _groups(study: Study, source: str | None) -> list[Group]:
+def fragility_groups(study: Study, source: str | None) -> list[Group]:
     """The fragilities by the analysis that they come from. A failed one stays, so that it is reported."""
     given = study.optional("fragilities", {}) if source in (None, GIVEN) else {}
     groups: list[Group] = [(GIVEN, dict(given))] if given else []
