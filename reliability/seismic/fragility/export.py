@@ -270,7 +270,7 @@ def _pooled(given: Any) -> Any:
     if not isinstance(given, TreeResult) or "dispersion" not in given.mean:
         return given
     first, mean = given.results[0], given.mean
-    about = {key: getattr(first, key, None) for key in ("imt", "unit", "scope")}
+    about: dict[str, Any] = {key: getattr(first, key, None) for key in ("imt", "unit", "scope")}
     return FragilityResult(
         method=given.method,
         limit_state=given.limit_state,

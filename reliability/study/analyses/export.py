@@ -34,7 +34,9 @@ def _check(study: Study, options: Options) -> None:
         _export(study, **options)
     for analysis in earlier:
         imt, unit = analysis.options.get("imt"), analysis.options.get("unit")
-        trial = {key: item for key, item in options.items() if key != "source"} | {"limit_states": None}
+        trial: Options = {key: item for key, item in options.items() if key != "source"} | {
+            "limit_states": None
+        }
         if options["limit_states"] is not None or not (imt or "problem" in analysis.method.needs):
             # The measure shows only when the analysis runs, or its curves may not be among those chosen.
             imt, unit, trial = "PGA", None, trial | {"imt": None, "unit": None}

@@ -119,7 +119,9 @@ def _subjects(study: Study, options: Options) -> list[str]:
     if options["limit_states"] is not None:
         return list(dict.fromkeys(listed_value(options["limit_states"])))
     with contextlib.suppress(InputError):
-        return list(dict.fromkeys(name for _, curves in _groups(study, options["source"]) for name in curves))
+        return list(
+            dict.fromkeys(name for _, curves in fragility_groups(study, options["source"]) for name in curves)
+        )
     return []
 
 
