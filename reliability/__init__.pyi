@@ -85,18 +85,24 @@ from .opensees.static import (
 from .probability.distribution import Distribution as Distribution
 from .probability.distributions import (
     beta as beta,
+    discrete as discrete,
     exponential as exponential,
-    frechet as frechet,
     gamma as gamma,
-    gumbel as gumbel,
-    gumbel_min as gumbel_min,
     lognormal as lognormal,
     normal as normal,
+    triangular as triangular,
     truncated_normal as truncated_normal,
     uniform as uniform,
+)
+from .probability.families.extreme_values import (
+    frechet as frechet,
+    gev as gev,
+    gumbel as gumbel,
+    gumbel_min as gumbel_min,
     weibull as weibull,
 )
 from .probability.latin_hypercube import latin_hypercube as latin_hypercube
+from .probability.random_field import RandomField as RandomField, random_field as random_field
 from .probability.random_vector import RandomVector as RandomVector
 from .problem.limit_state import vectorized as vectorized
 from .problem.model import Model as Model

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from scipy import special
 
 from reliability.errors import AnalysisError
+from reliability.methods.lost_variance import with_lost_variance
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, R, Result, ResultSet, one_or_set
@@ -100,7 +101,7 @@ def each_limit_state(
         margin = Margin(problem, name)
         try:
             with problem.evaluator.progress.stage(f"{method}, {name}"):
-                results.append(solve(margin))
+                results.append(with_lost_variance(margin, solve(margin)))
         except AnalysisError as error:
             margin.log.examine(by_fit=True)
             results.append(FailedResult(method=method, message=str(error), **margin.fields()))
@@ -111,4 +112,6 @@ def require_continuous(margin: Margin) -> None:
     """Refuse gradients where a variable is discrete."""
     for name in margin.problem.variables_of(margin.name):
         if not margin.vector.variables[name].continuous:
-            raise AnalysisError(f"{name} is discrete, so there is no gradient. Use a sampling method.")
+            raise AnalysisError(
+                f"{name} is discrete, so there is no gradient. Use monte_carlo, lhs, subset or auto."
+            )

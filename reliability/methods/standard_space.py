@@ -19,8 +19,12 @@ class Space:
         self.margin, vector = margin, margin.vector
         self.axes = np.flatnonzero(vector.factor[margin.columns].any(axis=0))
         self.dimension = len(self.axes)
-        skewed = [k for k in margin.columns if vector.variables[vector.names[k]].family != "normal"]
-        self._skewed = [vector.variables[vector.names[k]] for k in skewed]
+        variables = list(vector.variables.values())
+        # The points of a field would outnumber its modes.
+        self._columns = skewed = [
+            k for k in margin.columns if variables[k].family != "normal" and not variables[k]._field
+        ]
+        self._skewed = [variables[k] for k in skewed]
         self._factor = vector.factor[skewed][:, self.axes]
         fractiles = np.array([item.from_normal([-2.0, 0.0, 2.0]) for item in self._skewed]).reshape(-1, 3)
         self._medians, spreads = fractiles[:, 1], (fractiles[:, 2] - fractiles[:, 0]) / 4
@@ -45,9 +49,13 @@ class Space:
 
     def features(self, u: Array) -> Array:
         """The variables that are not normal, standardised. Many limit states are simpler in these than in u."""
-        columns = self._factor @ u.T
-        for row, variable in zip(columns, self._skewed, strict=True):
-            row[:] = variable.from_normal(row)
+        if any(variable._dependence for variable in self._skewed):
+            x = self.margin.vector.to_physical(self.embed(u))[:, self._columns]
+            columns = np.where(np.isnan(x), self._medians, x).T
+        else:
+            columns = self._factor @ u.T
+            for row, variable in zip(columns, self._skewed, strict=True):
+                row[:] = variable.from_normal(row)
         return np.clip((columns.T - self._medians) / self._spreads, -1e4, 1e4)
 
 

@@ -8,12 +8,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability.arrays import Array
+
+if TYPE_CHECKING:
+    from reliability.probability.dependence import Dependence
+    from reliability.probability.random_field import RandomField
 
 Map = Callable[[Array], Array]
 
@@ -24,20 +29,32 @@ _FARTHEST_Z = 37.0  # the normal tail underflows just beyond
 class Distribution:
     """The probability distribution of one random variable.
 
-    Make one with ``normal``, ``lognormal`` or another distribution function, not by calling this class.
+    Make one with ``normal``, ``lognormal`` or another distribution function, not by calling this class. Besides its
+    own keys, each of those functions takes these:
+
+    - ``fractile=(probability, value)``: a characteristic value, in place of the mean.
+    - ``data``: measured values, in place of the mean and, unless it is given, of the scatter. With
+      ``predictive=True`` a normal or lognormal variable includes the statistical uncertainty (EN 1990, annex D).
+    - ``truncate=(lower, upper)``: bounds that cut the distribution; None or infinity leaves one side open.
+    - ``max_of`` or ``min_of``: the variable is the largest or the smallest of so many independent values.
+    - ``unit`` and ``description``: text for the report.
+
+    They apply in this order, and the function's own keys describe the variable before it is cut. Any number may be
+    an expression of other variables and constants, such as ``median="2 + 0.5 * depth"``. Such a variable has values
+    only as part of a ``RandomVector`` or a ``Problem``.
 
     Attributes
     ----------
     family : str
-        The name of that function, or a name such as ``scipy.stats.t``.
+        The name of that function, or a name such as ``truncated gumbel`` or ``scipy.stats.t``.
     mean, std : float
-        Mean and standard deviation, in the unit of the variable.
+        Mean and standard deviation, in the unit of the variable. They are not finite where they do not exist.
     transform : callable
         The increasing map from an array of standard normal values to values of the variable.
     lower, upper : float
         Bounds of the support; infinite where there is none.
     continuous : bool
-        False for a discrete ``scipy.stats`` distribution.
+        False for a discrete variable.
     log_std : float or None
         Standard deviation of the natural logarithm, for a lognormal variable only.
     refit : callable or None
@@ -45,6 +62,10 @@ class Distribution:
         shifting and scaling is used instead.
     doubt : str or None
         A warning about the parameters, such as a ``cov`` above 3. The results of a problem repeat it.
+    note : str or None
+        A remark that the results which depend on the variable repeat.
+    unit, description : str
+        Text for the report. The unit converts nothing.
 
     Examples
     --------
@@ -64,6 +85,11 @@ class Distribution:
     log_std: float | None = None
     refit: Callable[[float, float], Distribution] | None = None
     doubt: str | None = None
+    note: str | None = None
+    unit: str = ""
+    description: str = ""
+    _dependence: Dependence | None = None  # where a parameter is an expression
+    _field: tuple[str, RandomField] | None = None  # where it is a point of a field
 
     def from_normal(self, z: ArrayLike) -> Array:
         """Transform standard normal values to values of the variable.
@@ -97,13 +123,8 @@ class Distribution:
         values = np.asarray(x, dtype=float)
         if self.family == "normal":
             return (values - self.mean) / self.std
-        low, high = np.full(values.shape, -_FARTHEST_Z), np.full(values.shape, _FARTHEST_Z)
-        for _ in range(58):
-            middle = (low + high) / 2
-            below = self.from_normal(middle) <= values
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        z = np.where(low == -_FARTHEST_Z, -np.inf, np.where(high == _FARTHEST_Z, np.inf, low))
-        return np.where(np.isnan(values), np.nan, z)
+        with np.errstate(all="ignore"):
+            return inverse(self.transform, values)
 
     def slope(self, z: ArrayLike) -> Array:
         """The derivative dx/dz, by central differences.
@@ -188,6 +209,17 @@ class Distribution:
 
     def __repr__(self) -> str:
         return f"{self.family}(mean={self.mean:.6g}, std={self.std:.6g})"
+
+
+def inverse(transform: Map, values: Array) -> Array:
+    """The largest z at which an increasing map does not exceed each value, by bisection."""
+    low, high = np.full(np.shape(values), -_FARTHEST_Z), np.full(np.shape(values), _FARTHEST_Z)
+    for _ in range(58):
+        middle = np.asarray((low + high) / 2)
+        below = transform(middle) <= values
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    z = np.where(low == -_FARTHEST_Z, -np.inf, np.where(high == _FARTHEST_Z, np.inf, low))
+    return np.where(np.isnan(values), np.nan, z)
 
 
 def by_tail(z: Array, from_lower_tail: Map, from_upper_tail: Map) -> Array:

@@ -1,72 +1,56 @@
-"""The named distributions, each given by its mean and standard deviation."""
+"""The named distributions, apart from those of extreme values."""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
-from collections.abc import Callable
-from typing import Annotated, ParamSpec
+from typing import Unpack
 
 import numpy as np
-from pydantic import BeforeValidator
 from scipy import special
 
 from reliability.arrays import Array
 from reliability.errors import InputError
-from reliability.options import Number, check_options
-from reliability.probability import truncation
+from reliability.options import Number
 from reliability.probability.distribution import Distribution, by_tail
-
-P = ParamSpec("P")
-
-FAMILIES: dict[str, Callable[..., Distribution]] = {}
-
-_LARGEST_USUAL_COV = 3.0
-
-
-def _none_at(infinity: float) -> BeforeValidator:
-    return BeforeValidator(lambda value: None if isinstance(value, float) and value == infinity else value)
-
-
-LowerBound = Annotated[Number | None, _none_at(-math.inf)]
-UpperBound = Annotated[Number | None, _none_at(math.inf)]
-
-
-def _family(function: Callable[P, Distribution]) -> Callable[P, Distribution]:
-    @functools.wraps(function)
-    def checked(*args: P.args, **kwargs: P.kwargs) -> Distribution:
-        if args:
-            raise InputError(f"{function.__name__} takes named arguments", "Write mean=..., std=...")
-        options = check_options(function, kwargs)
-        try:
-            variable = function(*args, **options)
-            usable = math.isfinite(variable.mean) and 0 < variable.std < math.inf
-        except (OverflowError, ZeroDivisionError):
-            usable = False
-        if not usable:
-            raise InputError("these values are too large or too small", "Check them and their unit")
-        if (cov := options.get("cov") or 0) > _LARGEST_USUAL_COV:
-            warning = f"has cov = {cov:g}, which is {cov:.0%}. Give cov as a ratio, or give std instead"
-            return dataclasses.replace(variable, doubt=warning)
-        return variable
-
-    FAMILIES[function.__name__] = checked
-    return checked
+from reliability.probability.families import extreme_values, fractiles, truncation  # noqa: F401  (adds to FAMILIES)
+from reliability.probability.families.family import (
+    FAMILIES as FAMILIES,
+    LowerBound,
+    Numbers,
+    SharedKeys,
+    UpperBound,
+    family,
+    given_mean,
+    mean_and_std,
+    one_of,
+    ordered,
+    require_above,
+    require_between,
+    require_positive,
+)
 
 
-@_family
-def normal(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
+@family
+def normal(
+    *,
+    mean: Number | None = None,
+    std: Number | None = None,
+    cov: Number | None = None,
+    **options: Unpack[SharedKeys],
+) -> Distribution:
     """Normal (Gaussian) distribution.
 
     Parameters
     ----------
-    mean : float
+    mean : float, optional
         Mean, in the unit of the variable.
     std : float, optional
         Standard deviation, in the unit of the variable. Give either this or ``cov``.
     cov : float, optional
         Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -80,11 +64,11 @@ def normal(*, mean: Number, std: Number | None = None, cov: Number | None = None
     >>> print(depth.std, depth.ppf(0.05).round(1))
     9.0 435.2
     """
-    spread = _std(mean, std, cov)
+    mean, spread = mean_and_std(mean, std, cov)
     return Distribution("normal", mean, spread, lambda z: mean + spread * z)
 
 
-@_family
+@family
 def lognormal(
     *,
     mean: Number | None = None,
@@ -92,6 +76,8 @@ def lognormal(
     cov: Number | None = None,
     median: Number | None = None,
     log_std: Number | None = None,
+    lower: Number = 0.0,
+    **options: Unpack[SharedKeys],
 ) -> Distribution:
     """Lognormal distribution.
 
@@ -101,15 +87,20 @@ def lognormal(
     Parameters
     ----------
     mean : float, optional
-        Mean of the variable itself, not of its logarithm. It must be positive.
+        Mean of the variable itself, not of its logarithm. It must be above ``lower``.
     std : float, optional
         Standard deviation of the variable itself, in its unit.
     cov : float, optional
         Coefficient of variation as a ratio, not in per cent. It is std / mean, also where ``median`` is given.
     median : float, optional
-        Median, in the unit of the variable. It must be positive.
+        Median, in the unit of the variable. It must be above ``lower``.
     log_std : float, optional
         Standard deviation of the natural logarithm (the dispersion), at most 10.
+    lower : float, default 0.0
+        Lower bound of a shifted lognormal, in which ln(x - lower) is normal. ``log_std`` describes that logarithm,
+        and the other keys the variable itself. The relations above then hold for x - lower.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -123,10 +114,15 @@ def lognormal(
     >>> round(strength.mean, 2), round(strength.std, 2)
     (14.28, 2.89)
     """
-    centre_key, centre = _one_of(mean=mean, median=median)
-    spread_key, spread = _one_of(std=std, cov=cov, log_std=log_std)
-    _require_above(centre_key, centre, 0.0)
-    _require_positive(spread_key, spread)
+    centre_key, centre = one_of(mean=mean, median=median)
+    spread_key, spread = one_of(std=std, cov=cov, log_std=log_std)
+    require_above(centre_key, centre, lower)
+    require_positive(spread_key, spread)
+    if lower and spread_key == "cov":
+        if centre_key == "median":
+            raise InputError("with lower and median, cov is unclear", "Give std or log_std", key="cov")
+        spread_key, spread = "std", mean_and_std(mean, None, cov)[1]
+    centre -= lower
     if spread_key == "std":
         ratio = spread / centre
         # With a median, std = median sqrt(w (w - 1)), where w = 1 + cov^2.
@@ -138,16 +134,16 @@ def lognormal(
     mu = math.log(average) - sigma**2 / 2
     return Distribution(
         "lognormal",
-        average,
+        lower + average,
         average * math.sqrt(math.expm1(sigma**2)),
-        lambda z: np.exp(mu + sigma * z),
-        lower=0.0,
+        lambda z: lower + np.exp(mu + sigma * z),
+        lower=lower,
         log_std=sigma,
-        refit=lambda m, s: lognormal(mean=m, std=s),
+        refit=lambda m, s: lognormal(mean=m, std=s, lower=lower),
     )
 
 
-@_family
+@family
 def uniform(
     *,
     mean: Number | None = None,
@@ -155,6 +151,7 @@ def uniform(
     cov: Number | None = None,
     lower: Number | None = None,
     upper: Number | None = None,
+    **options: Unpack[SharedKeys],
 ) -> Distribution:
     """Uniform distribution.
 
@@ -172,6 +169,8 @@ def uniform(
         Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
     lower, upper : float, optional
         The bounds, in the unit of the variable.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -186,10 +185,10 @@ def uniform(
     (15.0, 2.887)
     """
     if mean is not None and lower is None and upper is None:
-        half = math.sqrt(3) * _std(mean, std, cov)
+        half = math.sqrt(3) * mean_and_std(mean, std, cov)[1]
         low, high = mean - half, mean + half
     elif lower is not None and upper is not None:
-        low, high = _ordered(lower, upper)
+        low, high = ordered(lower, upper)
         centre, spread = (low + high) / 2, (high - low) / math.sqrt(12)
         moments = {"mean": (mean, centre), "std": (std, spread)}
         moments["cov"] = cov, spread / abs(centre) if centre else math.inf
@@ -212,133 +211,14 @@ def uniform(
     )
 
 
-@_family
-def gumbel(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
-    """Gumbel distribution of largest values (extreme value type I), as for a yearly maximum load.
-
-    F(x) = exp(-exp(-(x - u) / a)), with the scale a = std * sqrt(6) / pi and the mode u = mean - 0.5772 * a.
-
-    Parameters
-    ----------
-    mean : float
-        Mean, in the unit of the variable.
-    std : float, optional
-        Standard deviation, in the unit of the variable. Give either this or ``cov``.
-    cov : float, optional
-        Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
-
-    Returns
-    -------
-    Distribution
-        The random variable.
-
-    Examples
-    --------
-    >>> import reliability as rel
-    >>> print(rel.gumbel(mean=100, std=20).ppf(0.98).round(1))
-    151.8
-    """
-    return _gumbel("gumbel", 1, mean, _std(mean, std, cov))
-
-
-@_family
-def gumbel_min(*, mean: Number, std: Number | None = None, cov: Number | None = None) -> Distribution:
-    """Gumbel distribution of smallest values (extreme value type I).
-
-    F(x) = 1 - exp(-exp((x - u) / a)), with the scale a = std * sqrt(6) / pi and the mode u = mean + 0.5772 * a.
-
-    Parameters
-    ----------
-    mean : float
-        Mean, in the unit of the variable.
-    std : float, optional
-        Standard deviation, in the unit of the variable. Give either this or ``cov``.
-    cov : float, optional
-        Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
-
-    Returns
-    -------
-    Distribution
-        The random variable.
-
-    Examples
-    --------
-    >>> import reliability as rel
-    >>> print(rel.gumbel_min(mean=100, std=20).ppf(0.02).round(1))
-    48.2
-    """
-    return _gumbel("gumbel_min", -1, mean, _std(mean, std, cov))
-
-
-@_family
-def frechet(
-    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
-) -> Distribution:
-    """Frechet distribution of largest values (extreme value type II).
-
-    F(x) = exp(-((x - lower) / a)**-k). The scale a and the shape k > 2 are solved from the moments.
-
-    Parameters
-    ----------
-    mean : float
-        Mean, in the unit of the variable. It must be above ``lower``.
-    std : float, optional
-        Standard deviation, in the unit of the variable. Give either this or ``cov``.
-    cov : float, optional
-        Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
-    lower : float, default 0.0
-        Lower bound. ``mean``, ``std`` and ``cov`` describe the variable itself, not its excess over this bound.
-
-    Returns
-    -------
-    Distribution
-        The random variable.
-
-    Examples
-    --------
-    >>> import reliability as rel
-    >>> print(rel.frechet(mean=100, cov=0.3).ppf(0.98).round(1))
-    183.6
-    """
-    return _power_of_exponential("frechet", -1, mean, _std(mean, std, cov), lower)
-
-
-@_family
-def weibull(
-    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
-) -> Distribution:
-    """Weibull distribution of smallest values (extreme value type III).
-
-    F(x) = 1 - exp(-((x - lower) / a)**k). The scale a and the shape k are solved from the moments.
-
-    Parameters
-    ----------
-    mean : float
-        Mean, in the unit of the variable. It must be above ``lower``.
-    std : float, optional
-        Standard deviation, in the unit of the variable. Give either this or ``cov``.
-    cov : float, optional
-        Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
-    lower : float, default 0.0
-        Lower bound. ``mean``, ``std`` and ``cov`` describe the variable itself, not its excess over this bound.
-
-    Returns
-    -------
-    Distribution
-        The random variable.
-
-    Examples
-    --------
-    >>> import reliability as rel
-    >>> round(rel.weibull(mean=10, cov=1).median, 3)  # k = 1, so the median is 10 ln 2
-    6.931
-    """
-    return _power_of_exponential("weibull", 1, mean, _std(mean, std, cov), lower)
-
-
-@_family
+@family
 def gamma(
-    *, mean: Number, std: Number | None = None, cov: Number | None = None, lower: Number = 0.0
+    *,
+    mean: Number | None = None,
+    std: Number | None = None,
+    cov: Number | None = None,
+    lower: Number = 0.0,
+    **options: Unpack[SharedKeys],
 ) -> Distribution:
     """Gamma distribution.
 
@@ -346,7 +226,7 @@ def gamma(
 
     Parameters
     ----------
-    mean : float
+    mean : float, optional
         Mean, in the unit of the variable. It must be above ``lower``.
     std : float, optional
         Standard deviation, in the unit of the variable. Give either this or ``cov``.
@@ -354,6 +234,8 @@ def gamma(
         Coefficient of variation as a ratio, not in per cent: std = cov * abs(mean).
     lower : float, default 0.0
         Lower bound. ``mean``, ``std`` and ``cov`` describe the variable itself, not its excess over this bound.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -366,8 +248,8 @@ def gamma(
     >>> round(rel.gamma(mean=4, std=2).median, 3)  # shape 4, scale 1
     3.672
     """
-    spread = _std(mean, std, cov)
-    _require_above("mean", mean, lower)
+    mean, spread = mean_and_std(mean, std, cov)
+    require_above("mean", mean, lower)
     shape, scale = ((mean - lower) / spread) ** 2, spread * (spread / (mean - lower))
 
     def transform(z: Array) -> Array:
@@ -379,16 +261,18 @@ def gamma(
     )
 
 
-@_family
-def exponential(*, mean: Number) -> Distribution:
+@family
+def exponential(*, mean: Number | None = None, **options: Unpack[SharedKeys]) -> Distribution:
     """Exponential distribution, with the lower bound 0.
 
     F(x) = 1 - exp(-x / mean). For another lower bound use ``gamma`` with std = mean - lower.
 
     Parameters
     ----------
-    mean : float
+    mean : float, optional
         Mean, in the unit of the variable. It must be positive, and is also the standard deviation.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -401,7 +285,8 @@ def exponential(*, mean: Number) -> Distribution:
     >>> print(rel.exponential(mean=50).cdf(50).round(3))
     0.632
     """
-    _require_above("mean", mean, 0.0)
+    mean = given_mean(mean)
+    require_above("mean", mean, 0.0)
     return Distribution(
         "exponential",
         mean,
@@ -412,14 +297,15 @@ def exponential(*, mean: Number) -> Distribution:
     )
 
 
-@_family
+@family
 def beta(
     *,
-    mean: Number,
+    mean: Number | None = None,
     std: Number | None = None,
     cov: Number | None = None,
     lower: Number = 0.0,
     upper: Number = 1.0,
+    **options: Unpack[SharedKeys],
 ) -> Distribution:
     """Beta distribution between two bounds.
 
@@ -428,7 +314,7 @@ def beta(
 
     Parameters
     ----------
-    mean : float
+    mean : float, optional
         Mean, in the unit of the variable. It must lie between the bounds.
     std : float, optional
         Standard deviation, in the unit of the variable. Give either this or ``cov``.
@@ -438,6 +324,8 @@ def beta(
         Lower bound, in the unit of the variable.
     upper : float, default 1.0
         Upper bound, in the unit of the variable.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -450,8 +338,8 @@ def beta(
     >>> print(rel.beta(mean=0.5, std=0.05**0.5).cdf(0.25).round(3))  # both shape parameters are 2
     0.156
     """
-    spread = _std(mean, std, cov)
-    _require_between(mean, *_ordered(lower, upper))
+    mean, spread = mean_and_std(mean, std, cov)
+    require_between(mean, *ordered(lower, upper))
     width, widest = upper - lower, math.sqrt((mean - lower) * (upper - mean))
     if spread >= widest:
         raise InputError(
@@ -467,8 +355,8 @@ def beta(
         spread,
         lambda z: by_tail(
             z,
-            lambda p: lower + width * _beta_fractile(a, b, p),
-            lambda q: upper - width * _beta_fractile(b, a, q),
+            lambda p: lower + width * fractiles.unit_beta(a, b, p),
+            lambda q: upper - width * fractiles.unit_beta(b, a, q),
         ),
         lower,
         upper,
@@ -476,7 +364,7 @@ def beta(
     )
 
 
-@_family
+@family
 def truncated_normal(
     *,
     mean: Number | None = None,
@@ -486,6 +374,7 @@ def truncated_normal(
     upper: UpperBound = None,
     parent_mean: Number | None = None,
     parent_std: Number | None = None,
+    **options: Unpack[SharedKeys],
 ) -> Distribution:
     """Normal distribution truncated at one bound or at two.
 
@@ -512,6 +401,8 @@ def truncated_normal(
         Mean of the normal before truncation. It may lie outside the bounds.
     parent_std : float, optional
         Standard deviation of the normal before truncation.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
     Returns
     -------
@@ -528,12 +419,12 @@ def truncated_normal(
     """
     if lower is None and upper is None:
         raise InputError("a truncated normal needs a bound", "Give lower, upper or both")
-    low, high = _ordered(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+    low, high = ordered(-math.inf if lower is None else lower, math.inf if upper is None else upper)
     if mean is not None and parent_mean is None and parent_std is None:
-        _require_between(mean, low, high)
-        parent = truncation.parent_of(mean, _std(mean, std, cov), low, high)
+        require_between(mean, low, high)
+        parent = truncation.parent_of(*mean_and_std(mean, std, cov), low, high)
     elif parent_mean is not None and parent_std is not None and (mean, std, cov) == (None, None, None):
-        _require_positive("parent_std", parent_std)
+        require_positive("parent_std", parent_std)
         parent = parent_mean, parent_std
     else:
         raise InputError(
@@ -550,93 +441,89 @@ def truncated_normal(
     )
 
 
-def _gumbel(family: str, side: int, mean: float, std: float) -> Distribution:
-    scale = side * std * math.sqrt(6) / math.pi
-    return Distribution(
-        family, mean, std, lambda z: mean - scale * (np.euler_gamma + _log_exponential(-side * z))
-    )
+@family
+def triangular(*, lower: Number, mode: Number, upper: Number, **options: Unpack[SharedKeys]) -> Distribution:
+    """Triangular distribution, as for an expert's lowest, most likely and highest value.
 
+    Parameters
+    ----------
+    lower, upper : float
+        The bounds, in the unit of the variable.
+    mode : float
+        The most likely value. It may be one of the bounds.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
 
-def _log_exponential(z: Array) -> Array:
-    """The logarithm of a unit exponential, also where that would underflow."""
-    logs = np.log(-special.log_ndtr(-z))
-    return np.where(z < -30, special.log_ndtr(z), logs) if (z < -30).any() else logs
+    Returns
+    -------
+    Distribution
+        The random variable.
 
-
-def _power_of_exponential(family: str, sign: int, mean: float, std: float, lower: float) -> Distribution:
-    """lower + scale E^power, with E a unit exponential: Weibull for power > 0, Frechet for power < 0."""
-    from scipy.optimize import brentq
-
-    _require_above("mean", mean, lower)
-    target = math.log1p((std / (mean - lower)) ** 2)
-
-    def excess(power: float) -> float:
-        return float(special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - target)
-
-    farthest = 50.0 if sign > 0 else -0.5 + 1e-9
-    if excess(farthest) < 0 or target < 1e-12:
-        raise InputError(f"std is too large or too small for a {family} distribution", "Check std or cov")
-    power = brentq(excess, 0.0, farthest, xtol=1e-15)
-    scale = (mean - lower) / math.gamma(1 + power)
-    return Distribution(
-        family,
-        mean,
-        std,
-        lambda z: lower + scale * np.exp(power * _log_exponential(sign * z)),
-        lower,
-        refit=lambda m, s: _power_of_exponential(family, sign, m, s, lower),
-    )
-
-
-def _beta_fractile(a: float, b: float, p: Array) -> Array:
-    # The library's root finder can give up where the leading term of the series is already exact.
-    leading = np.exp((np.log(p) + math.log(a) + special.betaln(a, b)) / a)
-    far = leading * (1 + b) < 1e-14
-    return np.where(far, leading, special.betaincinv(a, b, np.where(far, 0.5, p)))
-
-
-def _std(mean: float, std: float | None, cov: float | None) -> float:
-    key, value = _one_of(std=std, cov=cov)
-    _require_positive(key, value)
-    if key == "cov" and mean == 0:
-        raise InputError("cov cannot be used where the mean is 0", "Give std instead", key="cov")
-    return value if key == "std" else value * abs(mean)
-
-
-def _one_of(**alternatives: float | None) -> tuple[str, float]:
-    given = {key: value for key, value in alternatives.items() if value is not None}
-    if len(given) == 1:
-        return next(iter(given.items()))
-    if given:
-        raise InputError(f"{' and '.join(given)} are given together", "Keep one of them")
-    raise InputError(f"{' or '.join(alternatives)} is missing", "Give one of them")
-
-
-def _require_positive(key: str, value: float) -> None:
-    if value <= 0:
-        remedy = "Give a positive value" + (", or make this variable a constant" if value == 0 else "")
-        raise InputError(f"{value:g} is not allowed", remedy, key=key)
-
-
-def _require_above(key: str, value: float, lower: float) -> None:
-    if value <= lower:
+    Examples
+    --------
+    >>> import reliability as rel
+    >>> cover = rel.triangular(lower=10, mode=20, upper=40)
+    >>> print(round(cover.mean, 2), cover.cdf(20).round(4))
+    23.33 0.3333
+    """
+    ordered(lower, upper)
+    if not lower <= mode <= upper:
         raise InputError(
-            f"{value:g} is not above this distribution's lower bound, {lower:g}",
-            "Give a larger value (for a negative quantity, its absolute value), or choose another distribution",
-            key=key,
+            f"{mode:g} is outside the bounds", f"Give one from {lower:g} to {upper:g}", key="mode"
         )
+    rise, width = mode - lower, upper - lower
+    std = math.sqrt((width**2 - rise * (width - rise)) / 18)
+    transform = fractiles.triangular(lower=lower, mode=mode, upper=upper)
+    return Distribution("triangular", (lower + mode + upper) / 3, std, transform, lower, upper)
 
 
-def _require_between(mean: float, lower: float, upper: float) -> None:
-    if not lower < mean < upper:
+@family
+def discrete(
+    *, values: Numbers, weights: Numbers | None = None, **options: Unpack[SharedKeys]
+) -> Distribution:
+    """A variable that takes one of a few values.
+
+    It has no design point, so it needs ``monte_carlo``, ``lhs``, ``subset`` or ``auto``.
+
+    Parameters
+    ----------
+    values : list of float
+        The possible values, each once and in any order.
+    weights : list of float, optional
+        Their probabilities, which must add up to 1 within 0.01. None makes all values equally likely.
+    **options : dict
+        The keys of all families, such as ``truncate``, ``max_of``, ``fractile`` and ``data``; see `Distribution`.
+
+    Returns
+    -------
+    Distribution
+        The random variable.
+
+    Examples
+    --------
+    >>> import reliability as rel
+    >>> bars = rel.discrete(values=[2, 3, 4], weights=[0.5, 0.3, 0.2])
+    >>> print(round(bars.mean, 2), bars.cdf(3).round(4))
+    2.7 0.8
+    """
+    points = np.array(values, dtype=float)
+    shares = np.full(len(points), 1 / max(len(points), 1)) if weights is None else np.array(weights, float)
+    if len(np.unique(points)) < len(points):
+        raise InputError("a value appears twice", "Give each once, with its weight", key="values")
+    if len(shares) != len(points):
+        problem = f"there are {len(shares)} weights for {len(points)} values"
+        raise InputError(problem, "Give one for each value", key="weights")
+    if (shares < 0).any():
+        raise InputError("a weight is negative", "Give probabilities", key="weights")
+    if len(points) and abs(shares.sum() - 1) > fractiles.WEIGHT_TOLERANCE:
+        problem = f"the weights add up to {shares.sum():g}"
+        raise InputError(problem, "Give probabilities that add up to 1", key="weights")
+    points, shares = points[shares > 0], shares[shares > 0] / shares.sum()
+    if len(points) < 2:
         raise InputError(
-            f"{mean:g} is not between the bounds {lower:g} and {upper:g}",
-            "Give lower and upper on either side of the mean",
-            key="mean",
+            "fewer than two values are possible", "Add more, or make this a constant", key="values"
         )
-
-
-def _ordered(lower: float, upper: float) -> tuple[float, float]:
-    if lower >= upper:
-        raise InputError(f"{upper:g} is not above lower ({lower:g})", "Make upper the larger", key="upper")
-    return lower, upper
+    mean = float(shares @ points)
+    std = math.sqrt(shares @ (points - mean) ** 2)
+    transform = fractiles.steps(points, shares)
+    return Distribution("discrete", mean, std, transform, float(points.min()), float(points.max()), False)

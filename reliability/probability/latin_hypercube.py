@@ -10,7 +10,7 @@ from reliability.constants import MAX_DESIGN_VALUES
 from reliability.errors import InputError
 from reliability.options import Count, Seed, analysis
 from reliability.probability.factorisation import blocks, is_valid
-from reliability.probability.random_vector import RandomVector
+from reliability.probability.random_vector import RandomVector, with_all_modes
 from reliability.probability.seeds import generator, resolve_seed
 
 LARGEST_ANNEALED = 500
@@ -65,7 +65,7 @@ def latin_hypercube(
     >>> sorted(x[:, 0].round(6).tolist())
     [11.0, 13.0, 15.0, 17.0, 19.0]
     """
-    seed = resolve_seed(seed)
+    seed, vector = resolve_seed(seed), with_all_modes(vector)
     if not is_annealed(samples, anneal):
         return vector.to_physical(stratified_normals(vector, samples, seed, centred))
     check_design_size(vector, samples)
@@ -101,14 +101,12 @@ def _indirect(vector: RandomVector) -> np.ndarray:
     """The variables whose independent normals are stratified and annealed in their place.
 
     Annealing matches correlations to about 0.01. With a nearly singular matrix that would multiply the variance
-    of the differences between variables.
+    of the differences between variables. Fields, and variables that depend on others, have no pairs to match.
     """
-    indirect = np.zeros(len(vector.names), dtype=bool)
-    for block in blocks(vector.normal_correlation):
+    indirect = np.array([bool(item._field or item._dependence) for item in vector.variables.values()])
+    for block in (block for block in blocks(vector.normal_correlation) if not indirect[block[0]]):
         leaders = block[np.unique(_leaders(vector.normal_correlation[np.ix_(block, block)]))]
-        indirect[block] |= not is_valid(
-            vector.normal_correlation[np.ix_(leaders, leaders)], -_NEARLY_SINGULAR
-        )
+        indirect[block] = not is_valid(vector.normal_correlation[np.ix_(leaders, leaders)], -_NEARLY_SINGULAR)
     return indirect
 
 

@@ -1,29 +1,29 @@
 """The random vector: named variables and their correlations, as a map from standard normal space.
 
 Three spaces: u, independent standard normals; z = L u, one correlated standard normal for each variable;
-and x, the physical values. Points are rows. Where variables are fully correlated, u has fewer columns than x.
+and x, the physical values. Points are rows. Where variables are fully correlated, or a field is reduced to its
+leading modes, u has fewer columns than x.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+import copy
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from reliability.arrays import Array
 from reliability.constants import MAX_VARIABLES
 from reliability.errors import InputError, listed, located, suggest
 from reliability.options import Number, parse
-from reliability.probability import factorisation, nataf
-from reliability.probability.distribution import Distribution
-from reliability.probability.scipy_adapter import as_distribution
+from reliability.probability import dependence, factorisation, nataf, random_field
+from reliability.probability.distribution import Distribution, inverse
+from reliability.probability.pairs import Correlation as Correlation, checked_pairs
 from reliability.probability.seeds import NormalStreams, resolve_seed
-
-Pair = tuple[str, str, float]
-Correlation = Iterable[Sequence[Any]] | Mapping[tuple[str, str], float] | np.ndarray
 
 
 class RandomVector:
@@ -35,16 +35,18 @@ class RandomVector:
     Parameters
     ----------
     variables : mapping of str to Distribution
-        The variables by name. A frozen ``scipy.stats`` distribution is accepted too.
+        The variables by name. A distribution object of ``scipy.stats`` and a ``RandomField`` are accepted too.
     correlation : list of (str, str, float), dict or array_like, optional
         Pearson correlations of the physical variables: triples of two names and a value, a dict by pairs of
         names, or the full matrix. A pair that is not listed has 0, and None means independent variables. Exactly
         1 or -1 makes one variable a function of the other, so that u has one column less.
+    constants : dict of str to float, optional
+        Named numbers, for parameters that are expressions.
 
     Attributes
     ----------
     variables : dict of str to Distribution
-        The marginal distributions.
+        The marginal distributions. That of a variable which depends on others is estimated from a sample.
     names : tuple of str
         The names, in the order of the columns of z and x.
     index : dict of str to int
@@ -55,7 +57,7 @@ class RandomVector:
         The correlation matrices of x and of z.
     factor : numpy.ndarray
         The Cholesky factor L of ``normal_correlation``, with z = L u. It is pivoted where the matrix is nearly
-        singular.
+        singular. For a field it holds the leading modes, which belong to the field's first points.
     free : list of int
         For each column of u, the position of the variable that it belongs to.
     warnings : tuple of str
@@ -75,28 +77,57 @@ class RandomVector:
     [12.   0.6]
     """
 
-    def __init__(self, variables: Mapping[str, Any], correlation: Correlation | None = None) -> None:
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        correlation: Correlation | None = None,
+        constants: Mapping[str, float] | None = None,
+    ) -> None:
         if not isinstance(variables, Mapping) or not variables:
             raise InputError("there is no variable", "Give at least one, by name", key="variables")
+        with located("constants"):
+            self._constants: dict[str, float] = parse(dict[str, Number], constants or {})
         with located("variables"):
             check_variable_count(len(variables))
-        self.variables: dict[str, Distribution] = {}
-        for name, variable in variables.items():
-            with located(f"variables.{name}"):
-                self.variables[name] = as_distribution(variable)
+            self._given = random_field.expanded(variables)
+            check_variable_count(len(self._given))
+            self.variables = dict(self._given)
+            self._parents = dependence.resolve(self.variables, self._constants)
         self.names = tuple(self.variables)
         self.index = {name: position for position, name in enumerate(self.names)}
         self.correlation = np.eye(len(self.names))
         self.normal_correlation = np.eye(len(self.names))
-        self.warnings = tuple(f"{name} {item.doubt}." for name, item in self.variables.items() if item.doubt)
-        self._notes: list[tuple[tuple[str, ...], str]] = []  # each with the variables that it is about
+        self.warnings = tuple(
+            dict.fromkeys(
+                f"{_subject(*item)} {item[1].doubt}." for item in self.variables.items() if item[1].doubt
+            )
+        )
+        # Each note with the variables that it is about.
+        self._notes: list[tuple[Sequence[str], str]] = [
+            ([name], f"{_subject(name, item)} {item.note}.")
+            for name, item in self.variables.items()
+            if item.note
+        ]
+        self._modes: list[random_field.Modes] = []
         with located("correlation"):
-            self.pairs = self._checked_pairs(() if correlation is None else correlation)
+            self.pairs = checked_pairs(self.names, () if correlation is None else correlation)
             for pair in self.pairs:
                 self._correlate(*pair)
             for block in factorisation.blocks(self.normal_correlation):
                 self._repair(block)
+        modes = [
+            self._add_field(*item)
+            for item in dict.fromkeys(v._field for v in self.variables.values())
+            if item
+        ]
+        self._independent = not (self.pairs or modes)
+        with located("correlation"):
             self.factor, self.free = factorisation.factorise(self.normal_correlation)
+        if self._parents:
+            self._find_marginals()
+        self._with_all_modes = copy.copy(self) if modes else None
+        if modes:
+            self._reduce(modes)
 
     @property
     def dimension(self) -> int:
@@ -110,8 +141,8 @@ class RandomVector:
 
     @property
     def independent(self) -> bool:
-        """Whether no two variables are correlated."""
-        return not self.pairs
+        """Whether no two columns of z are correlated."""
+        return self._independent
 
     @property
     def means(self) -> Array:
@@ -160,7 +191,10 @@ class RandomVector:
         points = np.asarray(z, dtype=float)
         x = np.empty(points.shape, order="F")
         for column, variable in enumerate(self.variables.values()):
-            x[..., column] = variable.from_normal(points[..., column])
+            if variable._dependence is None:
+                x[..., column] = variable.from_normal(points[..., column])
+        for name in self._parents:
+            x[..., self.index[name]] = self._given_parents(name, x)(points[..., self.index[name]])
         return x
 
     def to_physical(self, u: ArrayLike) -> Array:
@@ -192,8 +226,15 @@ class RandomVector:
             The points u, with ``dimension`` columns.
         """
         points = np.asarray(x, dtype=float)
-        z = np.stack([self.variables[self.names[i]].to_normal(points[..., i]) for i in self.free], axis=-1)
-        return z if self.independent else np.linalg.solve(self.factor[self.free], z.T).T.astype(float)
+        z = np.stack([self._score(points, position) for position in self.free], axis=-1)
+        if self.independent:
+            return z
+        square = self.factor[self.free]
+        for modes in self._modes:
+            axes = np.searchsorted(self.free, modes.rows[: modes.count])
+            scores = np.stack([self._score(points, position) for position in modes.rows], axis=-1)
+            z[..., axes], square[np.ix_(axes, axes)] = scores @ modes.shapes, np.diag(modes.stds)
+        return np.linalg.solve(square, z.T).T.astype(float)
 
     def slopes(self, z: Array) -> Array:
         """The derivative dx/dz of each variable at one point.
@@ -208,7 +249,8 @@ class RandomVector:
         numpy.ndarray
             The standard deviations of the equivalent normal distributions.
         """
-        return np.array([item.slope(value) for item, value in zip(self.variables.values(), z, strict=True)])
+        slopes = np.array([item.slope(value) for item, value in zip(self.variables.values(), z, strict=True)])
+        return np.diag(self._jacobian(z)) if self._parents else slopes
 
     def named(self, values: Iterable[Any]) -> dict[str, float]:
         """Pair values with the names of the variables.
@@ -240,46 +282,98 @@ class RandomVector:
         numpy.ndarray
             The points x, with one column for each variable.
         """
-        return self.to_physical(NormalStreams(self.free_names, resolve_seed(seed)).draw(samples))
+        whole = with_all_modes(self)
+        return whole.to_physical(NormalStreams(whole.free_names, resolve_seed(seed)).draw(samples))
 
-    def _checked_pairs(self, correlation: Correlation) -> tuple[Pair, ...]:
-        if isinstance(correlation, Mapping):
-            entries: list[Any] = [(*names, value) for names, value in correlation.items()]
-        else:
-            entries = list(correlation)
-        if entries and all(isinstance(row, Iterable) and not _has_text(row) for row in entries):
-            entries = self._pairs_of_matrix(entries)
-        values: dict[frozenset[str], Pair] = {}
-        for entry in entries:
-            if not isinstance(entry, list | tuple) or len(entry) != 3:
-                raise InputError(f"{entry!r} is not a pair with a value", 'Write it as ["a", "b", 0.5]')
-            first, second, value = entry
-            require_variables(self, (first, second))
-            if type(value) is not float:
-                with located(f"[{first}, {second}]"):
-                    value = parse(Number, value)
-            if first == second:
-                raise InputError(f"{first} is paired with itself", "Name two different variables")
-            if not -1 <= value <= 1:
-                raise InputError(f"{first} and {second} have correlation {value:g}", "Use one from -1 to 1")
-            if values.setdefault(frozenset((first, second)), (first, second, value))[2] != value:
-                raise InputError(f"{first} and {second} are given two correlations", "Keep one")
-        return tuple(pair for pair in values.values() if pair[2] != 0)
+    def _given_parents(self, name: str, x: Array) -> Callable[[Array], Array]:
+        """The map from a variable's normal score to its value, at the points' values of its parents."""
+        given = self.variables[name]._dependence
+        assert given is not None
+        values = {**self._constants, **{key: x[..., self.index[key]] for key in self._parents[name]}}
+        return functools.partial(given.transform, values=values)
 
-    def _pairs_of_matrix(self, rows: list[Any]) -> list[Pair]:
-        size = len(self.names)
-        square = len(rows) == size and all(len(row) == size for row in rows)
-        matrix = np.array(rows if square else [[math.nan]], dtype=float)
-        if not (np.allclose(matrix, matrix.T, atol=1e-9) and np.allclose(np.diag(matrix), 1)):
-            raise InputError(
-                f"this is not a symmetric {size} by {size} matrix with ones on its diagonal",
-                'Give one, or pairs such as ["a", "b", 0.5]',
+    def _jacobian(self, z: Array) -> Array:
+        steps = 1e-4 * np.eye(len(z))
+        return (self.from_normal(z + steps) - self.from_normal(z - steps)) / 2e-4
+
+    def _score(self, x: Array, position: int) -> Array:
+        name, values = self.names[position], x[..., position]
+        score: Callable[[Array], Array] = self.variables[name].to_normal
+        if name in self._parents:
+            score = functools.partial(inverse, self._given_parents(name, x))
+        if self.variables[name].continuous:
+            return score(values)
+        # The middle of the value's step, since the edges of the first and the last are infinite.
+        return special.ndtri(
+            (special.ndtr(score(np.nextafter(values, -np.inf))) + special.ndtr(score(values))) / 2
+        )
+
+    def _add_field(self, name: str, field: random_field.RandomField) -> random_field.Modes:
+        points = random_field.point_names(name, field)
+        require_variables(self, points, f"fields.{name}")
+        rows = [self.index[point] for point in points]
+        with located(f"fields.{name}"):
+            pearson, image, repair = random_field.correlations(field, self.variables[points[0]])
+        self.correlation[np.ix_(rows, rows)], self.normal_correlation[np.ix_(rows, rows)] = pearson, image
+        modes = random_field.Modes(name, rows, image, field.modes)
+        self._notes.append((points, modes.note()))
+        text = (
+            f"The correlations of the field {name} have no exact image in normal space. The repair changed none "
+            f"by more than {repair:.1e}."
+        )
+        if repair > factorisation.LARGEST_REPAIR:
+            self.warnings += (f"{text} Use the exponential kernel, or a smaller cov.",)
+        elif repair > 1e-6:
+            self._notes.append((points, text))
+        return modes
+
+    def _reduce(self, fields: list[random_field.Modes]) -> None:
+        square = np.zeros_like(self.correlation)
+        square[:, self.free] = self.factor
+        for modes in fields:
+            square[modes.rows] = 0.0
+            square[np.ix_(modes.rows, modes.rows[: modes.count])] = modes.kept
+        self.free = np.flatnonzero(square.any(axis=0)).tolist()
+        self.factor, self._modes = square[:, self.free], fields
+
+    def _find_marginals(self) -> None:
+        """The moments and the correlations of the variables that depend on others, from a sample."""
+        linked = [self.index[name] for name in with_parents(self, self._parents)]
+        linked = np.flatnonzero(self.normal_correlation[linked].any(axis=0)).tolist()
+        axes = np.flatnonzero(self.factor[linked].any(axis=0))
+        x = self.from_normal(dependence.even_normals(len(axes), len(self.names)) @ self.factor[:, axes].T)
+        for name, parents in self._parents.items():
+            with located(f"variables.{name}"):
+                given = {key: self.variables[key] for key in parents}
+                self.variables[name] = dependence.marginal(
+                    self.variables[name], x[:, self.index[name]], given
+                )
+            subject = _subject(name, self.variables[name])
+            note = (
+                f"{subject} depends on {listed(parents, 4)}. Its importance or sensitivity is that of its own "
+                "scatter; the rest counts for what it depends on."
             )
-        above = np.argwhere(np.triu(matrix, 1))
-        return [(self.names[i], self.names[j], float(matrix[i, j])) for i, j in above]
+            self._notes.append(([name], note))
+        children = [self.index[name] for name in self._parents]
+        with np.errstate(all="ignore"):
+            found = np.nan_to_num(np.atleast_2d(np.corrcoef(x[:, linked].T)))[
+                np.searchsorted(linked, children)
+            ]
+        self.correlation[np.ix_(children, linked)], self.correlation[np.ix_(linked, children)] = (
+            found,
+            found.T,
+        )
+        np.fill_diagonal(self.correlation, 1.0)
 
     def _correlate(self, first: str, second: str, pearson: float) -> None:
         marginals = self.variables[first], self.variables[second]
+        for name, other in ((first, second), (second, first)):
+            if name in self._parents or self.variables[name]._field:
+                kind = "depends on other variables" if name in self._parents else "is a point of a field"
+                raise InputError(
+                    f"{name} {kind}, so it cannot be correlated with {other} too",
+                    f'Remove the pair, and let a parameter of one depend on the other, as in mean = "2 * {other}"',
+                )
         try:
             normal = nataf.normal_correlation(*marginals, pearson)
             attained = nataf.pearson_curve(*marginals)(pearson) if abs(pearson) == 1 else pearson
@@ -334,14 +428,65 @@ def notes_on(vector: RandomVector, names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(text for about, text in vector._notes if not used.isdisjoint(about)))
 
 
+def with_parents(vector: RandomVector, names: Iterable[str]) -> list[str]:
+    """These variables and all that their parameters depend on, in the order of the vector."""
+    reached = set(names)
+    for name, parents in reversed(vector._parents.items()):
+        reached.update(parents if name in reached else ())
+    return [name for name in vector.names if name in reached]
+
+
+def parents_in(vector: RandomVector) -> set[str]:
+    """The variables on which the parameters of others depend."""
+    return {parent for parents in vector._parents.values() for parent in parents}
+
+
+def constants_in(vector: RandomVector) -> set[str]:
+    """The constants on which parameters depend."""
+    needed = (item._dependence.names for item in vector._given.values() if item._dependence)
+    return set().union(*needed).difference(vector.names)
+
+
+def with_constants(vector: RandomVector, changes: Mapping[str, float]) -> RandomVector:
+    if constants_in(vector).isdisjoint(changes):
+        return vector
+    return RandomVector(vector._given, vector.pairs, {**vector._constants, **changes})
+
+
+def with_variables(vector: RandomVector, more: Mapping[str, Distribution]) -> RandomVector:
+    return RandomVector({**vector._given, **more}, vector.pairs, vector._constants) if more else vector
+
+
+def with_all_modes(vector: RandomVector) -> RandomVector:
+    """The same variables with no field reduced, for methods whose cost does not grow with the dimension."""
+    return vector._with_all_modes or vector
+
+
+def field_modes(vector: RandomVector) -> list[random_field.Modes]:
+    return vector._modes
+
+
+def by_scores(vector: RandomVector, z: Array, gradient: Array) -> Array:
+    """A gradient by x as one by z. A variable's score also moves the variables that depend on it."""
+    return vector._jacobian(z) @ gradient if vector._parents else gradient * vector.slopes(z)
+
+
+def each_alone(vector: RandomVector, scores: Array) -> Array:
+    """A row for each score: every variable's value there while all the others are at their medians."""
+    x, medians = vector.from_normal(np.outer(scores, np.ones(len(vector.names)))), vector.medians
+    for name in vector._parents:
+        x[:, vector.index[name]] = vector._given_parents(name, medians)(scores)
+    return x
+
+
+def _subject(name: str, variable: Distribution) -> str:
+    return f"The field {variable._field[0]}" if variable._field else name
+
+
 def check_variable_count(count: int) -> None:
     if count > MAX_VARIABLES:
         problem = f"{count} variables are past the limit of {MAX_VARIABLES}"
         raise InputError(problem, "Make the least important ones constants")
-
-
-def _has_text(row: Iterable[Any]) -> bool:
-    return any(isinstance(item, str) for item in row)
 
 
 def require_variables(vector: RandomVector, names: Iterable[str], key: str | None = None) -> None:

@@ -1,52 +1,137 @@
-"""Frozen ``scipy.stats`` distributions as variables."""
+"""The distribution objects of ``scipy.stats`` as variables."""
 
 import functools
 import math
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import numpy as np
 from scipy import special
 
 from reliability.arrays import Array
 from reliability.errors import InputError
-from reliability.probability.distribution import Distribution, by_tail
+from reliability.probability.distribution import Distribution, Map, by_tail
+from reliability.probability.families.fractiles import steps
 
 _FAR = 5.0  # up to here even an inverse through 1 - q is good to nine digits
 _FARTHEST = 15.0
+_NEGLIGIBLE = 1e-60
+
+
+class _Functions(NamedTuple):
+    """What is needed of a distribution, under the names of scipy's frozen ones."""
+
+    name: str
+    ppf: Map
+    isf: Map
+    pdf: Any  # None for a discrete distribution
+    median: float
+    std: float
 
 
 def as_distribution(variable: Any) -> Distribution:
-    """One of our distributions as it is, or a frozen scipy one wrapped."""
+    """One of our distributions as it is, or one of scipy's wrapped."""
     if isinstance(variable, Distribution):
         return variable
-    if not (hasattr(variable, "dist") and hasattr(variable, "isf")):
+    if hasattr(variable, "freeze") and hasattr(variable, "isf"):
+        if variable.numargs:
+            remedy = f"Call it with its parameters, as in {variable.name}({variable.shapes})"
+            raise InputError(f"this {variable.name} has no parameters", remedy)
+        variable = variable.freeze()
+    if not (hasattr(variable, "isf") or hasattr(variable, "iccdf")) or isinstance(variable, type):
         raise InputError(
-            f"a {type(variable).__name__} is not a distribution",
+            f"a {type(variable).__name__} is not a distribution of one variable",
             "Give one such as normal(mean=1, std=0.1) or scipy.stats.t(df=5); a fixed value is a constant",
         )
-    lower, upper = (float(bound) for bound in variable.support())
+    if np.size(variable.support()) != 2:
+        raise InputError("this distribution has arrays as parameters", "Give each variable its own")
+    lower, upper = np.ravel(variable.support()).astype(float).tolist()
     if not lower < upper:
-        raise InputError(f"the parameters of this {variable.dist.name} are not valid", "Check them")
-    continuous = hasattr(variable.dist, "pdf")
-    tails = (_Tail(variable, -1, lower), _Tail(variable, 1, upper)) if continuous else ()
+        raise InputError("the parameters of this distribution are not valid", "Check them")
+    with warnings.catch_warnings(action="ignore"):
+        own, mean = _functions(variable), float(np.ravel(variable.mean())[0])
+        table = None if own.pdf else _table(variable, own.median, lower, upper)
+    # A histogram's inverse is exact, and its density may be zero next to a bound.
+    tails = (_Tail(own, -1, lower), _Tail(own, 1, upper)) if own.pdf and own.name != "rv_histogram" else ()
 
     def transform(z: Array) -> Array:
         with warnings.catch_warnings(action="ignore"):
-            x = by_tail(z, variable.ppf, variable.isf)
+            x = by_tail(z, own.ppf, own.isf)
             for tail in tails:
                 far = (tail.side * z > _FAR) & (tail.side * z <= _FARTHEST)
                 if far.any() and not tail.is_exact:
                     x[far] = [tail.solve(abs(value)) for value in z[far].tolist()]
         return x
 
-    mean, std = float(variable.mean()), float(variable.std())
-    return Distribution(f"scipy.stats.{variable.dist.name}", mean, std, transform, lower, upper, continuous)
+    if hasattr(variable, "components"):
+        table = _interpolated(transform)
+    return Distribution(
+        f"scipy.stats.{own.name}", mean, own.std, table or transform, lower, upper, bool(own.pdf)
+    )
+
+
+def _interpolated(exact: Map) -> Map:
+    """The same map, from a spline wherever that is as good. A mixture's own inverse is a slow search."""
+    from scipy.interpolate import make_interp_spline
+
+    grid = np.linspace(-_FAR, _FAR, 1001)
+    values = exact(grid)
+    if not np.isfinite(values).all():
+        return exact
+    spline = make_interp_spline(grid[::2], values[::2], k=5)
+    good = np.abs(spline(grid[1::2]) - values[1::2]) <= 1e-9 * np.diff(values[::2])
+    served = np.concatenate([[False], np.convolve(good, np.ones(3), "same") == 3, [False]])
+
+    def transform(z: Array) -> Array:
+        x = np.array(spline(z))
+        if (rest := ~served[np.searchsorted(grid[::2], z)]).any():
+            x[rest] = exact(z[rest])
+        return x
+
+    return transform
+
+
+def _functions(variable: Any) -> _Functions:
+    median = float(np.ravel(variable.median())[0])
+    if hasattr(variable, "isf"):
+        kind = type(variable.dist).__name__
+        name = {"rv_histogram": kind, "rv_sample": "rv_discrete"}.get(kind, variable.dist.name)
+        pdf = variable.pdf if hasattr(variable.dist, "pdf") else None
+        return _Functions(name, variable.ppf, variable.isf, pdf, median, float(np.ravel(variable.std())[0]))
+    discrete = bool(np.isinf(variable.pdf(median)) and variable.pdf(median + 0.5) == 0)
+    ppf, isf = (functools.partial(_invert, function) for function in (variable.icdf, variable.iccdf))
+    std = float(np.ravel(variable.standard_deviation())[0])
+    return _Functions(type(variable).__name__, ppf, isf, None if discrete else variable.pdf, median, std)
+
+
+def _invert(function: Callable[..., Array], tail: Array) -> Array:
+    if not np.size(tail):
+        return tail
+    try:
+        return function(tail)
+    except TypeError:  # scipy 1.17 fails so where it changes its method for a small probability
+        return function(tail, method="inversion")
+
+
+def _table(variable: Any, median: float, lower: float, upper: float) -> Map | None:
+    """A discrete variable from its probabilities, since scipy's inverses fail near z = 8. None if too many."""
+    listing: Any = getattr(variable, "dist", None)
+    if hasattr(listing, "xk"):
+        return steps(listing.xk + (lower - listing.xk[0]), np.asarray(listing.pk, dtype=float))
+    for reach in (2**6, 2**10, 2**15):
+        values = median + np.arange(round(max(lower - median, -reach)), round(min(upper - median, reach)) + 1)
+        weights = variable.pmf(values)
+        open_ends = weights[[0, -1]][[values[0] > lower + 0.5, values[-1] < upper - 0.5]]
+        if abs(weights.sum() - 1) < 1e-9 and (open_ends < _NEGLIGIBLE).all():
+            return steps(values[weights > 0], weights[weights > 0])
+    return None
 
 
 class _Tail:
     """Many scipy distributions invert a tail as ppf(1 - q), which fails near z = 8; this uses the density."""
 
-    def __init__(self, variable: Any, side: int, bound: float) -> None:
+    def __init__(self, variable: _Functions, side: int, bound: float) -> None:
         self.side, self._variable, self._bound = side, variable, bound
         self._inverse = variable.isf if side > 0 else variable.ppf
         self.solve = functools.lru_cache(maxsize=1024)(self._solve)
@@ -66,7 +151,7 @@ class _Tail:
     def _beyond(self, x: float) -> float:
         from scipy.integrate import quad
 
-        scale = self._bound - x if math.isfinite(self._bound) else x - float(self._variable.median())
+        scale = self._bound - x if math.isfinite(self._bound) else x - self._variable.median
         end = 1.0 if math.isfinite(self._bound) else math.inf
         area = quad(lambda t: self._variable.pdf(x + scale * t), 0, end, epsabs=0, epsrel=1e-9)[0]
         return float(abs(scale) * area)
@@ -79,7 +164,9 @@ class _Tail:
 
         inner, outer = float(self._inverse(special.ndtr(0.5 - _FAR))), self._bound
         if not math.isfinite(outer):
-            step = inner - float(self._variable.median())
+            step = inner - self._variable.median
             while excess(outer := inner + step) > 0:
                 inner, step = outer, 2 * step
+        if not excess(inner) > 0:
+            return float(self._inverse(special.ndtr(-z)))
         return float(brentq(excess, inner, outer, xtol=1e-300, rtol=1e-12, maxiter=500, disp=False))

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability.arrays import Array
+from reliability.probability.random_vector import field_modes, with_parents
 from reliability.problem.limit_state import Vectorized
 from reliability.problem.parts import Parts, split
 from reliability.problem.problem import Evaluation, Problem
 from reliability.problem.suspects import RunLog
 from reliability.problem.unconverged import Unconverged
 
+_NEAR_SURFACE = 64
 _REACH = 6.0  # standard deviations within which a factor must keep its sign
 
 
@@ -71,6 +73,8 @@ class Margin:
         self.first_error: str | None = None
         self.unconverged = Unconverged()
         self.log = RunLog(problem, name)
+        # With a random field, the points with the smallest values, where its lost modes are then tested.
+        self.near_surface: tuple[Array, Array] = np.empty((0, len(self.vector.names))), np.empty(0)
         self.columns = [self.vector.index[variable] for variable in problem.variables_of(name)]
         # Plain arithmetic is smooth down to rounding; a solver or a callable may be noisy.
         self.exact = problem.limit_states[name].expression is not None and not problem.uses_model(name)
@@ -121,6 +125,7 @@ class Margin:
         names = set(self.parts.parts[part].names)
         if names.intersection((wiring := self.problem.check()).median_responses):
             names.update(wiring.model_inputs)
+        names.update(with_parents(self.vector, names))
         return [column for column in self.columns if self.vector.names[column] in names]
 
     def unconverged_at(self, u: Array) -> np.ndarray:
@@ -183,6 +188,10 @@ class Margin:
         self.calls += len(points)
         self.met_collapse = self.met_collapse or not (self.exact or np.isfinite(values).all())
         self.log.add(points, values)
+        if field_modes(self.vector):
+            x, g = np.vstack([self.near_surface[0], points]), np.append(self.near_surface[1], values)
+            nearest = np.argsort(np.abs(g), kind="stable")[:_NEAR_SURFACE]
+            self.near_surface = x[nearest], g[nearest]
         self.of_runs |= run_warnings(self.problem, self.name, evaluation)
         if rows := self.unconverged.count(self.problem, evaluation, self.name):
             self._unconverged_points.update(self._keys(points[rows]))

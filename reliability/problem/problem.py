@@ -14,7 +14,14 @@ from reliability.errors import InputError, listed, located, suggest
 from reliability.execution.evaluator import Evaluator
 from reliability.execution.task import Run, Task
 from reliability.options import Number, parse
-from reliability.probability.random_vector import Correlation, RandomVector, notes_on
+from reliability.probability.random_vector import (
+    Correlation,
+    RandomVector,
+    notes_on,
+    parents_in,
+    with_constants,
+    with_parents,
+)
 from reliability.problem.expression import is_name
 from reliability.problem.idle_variables import IdleVariables
 from reliability.problem.limit_state import LimitState
@@ -47,7 +54,8 @@ class Problem:
     Parameters
     ----------
     variables : dict or RandomVector
-        The distribution of each variable, by name. Frozen ``scipy.stats`` distributions are accepted.
+        The distribution of each variable, by name. Distribution objects of ``scipy.stats`` and random fields are
+        accepted too.
     limit_state : str or callable, optional
         One limit state, which is named ``"g"``. Failure is where its value is zero or less. It is an expression,
         or a function whose parameters name variables, constants and the model's responses.
@@ -57,7 +65,7 @@ class Problem:
         Pearson correlation coefficients: (name, name, value) triples, a dict by pairs of names, or a matrix.
         Without it the variables are independent.
     constants : dict of float, optional
-        Named numbers, for the limit states and the model.
+        Named numbers, for the limit states, the model and the parameters of variables.
     model : Model or callable, optional
         A function from variables and constants to a dict of responses.
     workers : int, optional
@@ -92,7 +100,9 @@ class Problem:
         if workers is not None and evaluator is not None:
             raise InputError("workers and evaluator are given together", "Give workers to the Evaluator")
         self.vector = (
-            variables if isinstance(variables, RandomVector) else RandomVector(variables, correlation)
+            variables
+            if isinstance(variables, RandomVector)
+            else RandomVector(variables, correlation, constants)
         )
         with located("constants"):
             self.constants: dict[str, float] = parse(dict[str, Number], constants or {})
@@ -132,8 +142,9 @@ class Problem:
                     inputs[name] = _wire(limit_state, medians, responses)
             self._wiring = Wiring(model_inputs, responses, inputs, trial, bindings, own_values)
             if self.model is not None and self.idle_variables is None:
+                elsewhere = {*self.used_elsewhere, *parents_in(self.vector)}
                 self.idle_variables = IdleVariables(
-                    self.vector, self.model, self.evaluator, self._wiring, self.used_elsewhere
+                    self.vector, self.model, self.evaluator, self._wiring, elsewhere
                 )
         return self._wiring
 
@@ -167,7 +178,7 @@ class Problem:
         return any(name in wiring.median_responses for name in wiring.limit_state_inputs[limit_state])
 
     def variables_of(self, limit_state: str) -> list[str]:
-        """The variables that a limit state depends on, directly or through the model.
+        """The variables that a limit state depends on, directly, through the model or through other variables.
 
         Parameters
         ----------
@@ -176,8 +187,7 @@ class Problem:
         """
         wiring = self.check()
         through_model = wiring.model_inputs if self.uses_model(limit_state) else ()
-        reached = {*wiring.limit_state_inputs[limit_state], *through_model}
-        return [name for name in self.vector.names if name in reached]
+        return with_parents(self.vector, [*wiring.limit_state_inputs[limit_state], *through_model])
 
     def remarks(self, limit_state: str) -> tuple[list[str], list[str]]:
         """The warnings and the notes that belong on any result for a limit state.
@@ -237,7 +247,9 @@ class Problem:
             self.limit_states if limit_states is None else limit_states and self.select(limit_states)
         )
         points = np.atleast_2d(np.asarray(x, dtype=float))
-        count = len(points)
+        count, invalid = len(points), np.isnan(points) if parents_in(self.vector) else None
+        if invalid is not None and invalid.any():
+            points = np.where(invalid, self.vector.medians, points)  # no model is given a NaN
         values = dict(zip(self.vector.names, points.T, strict=True))
         values |= {name: np.broadcast_to(value, count) for name, value in self.constants.items()}
         evaluation, failed = Evaluation({}, {}), np.zeros(count, dtype=bool)
@@ -251,6 +263,12 @@ class Problem:
                 margins[name] = self.limit_states[name].evaluate(inputs, count)
             if self.uses_model(name):
                 margins[name][failed] = np.nan
+            if invalid is not None and invalid.any():
+                columns = [self.vector.index[variable] for variable in self.variables_of(name)]
+                margins[name] = np.where(invalid[:, columns].any(axis=1), np.nan, margins[name])
+                culprits = listed(np.array(self.vector.names)[invalid.any(axis=0)])
+                error = evaluation.first_error or f"met parameters of {culprits} that are not valid"
+                evaluation = replace(evaluation, first_error=error)
         return replace(evaluation, margins=margins)
 
     def with_constants(self, /, **constants: float) -> Problem:
@@ -268,6 +286,7 @@ class Problem:
         self.check()
         changed = copy.copy(self)
         changed.constants = {**self.constants, **parse(dict[str, Number], constants)}
+        changed.vector = with_constants(self.vector, {name: changed.constants[name] for name in constants})
         return changed
 
     def close(self) -> None:

@@ -10,6 +10,7 @@ from pydantic import Field, StrictBool
 
 from reliability.errors import InputError, suggest
 from reliability.options import NonNegative, Positive, analysis
+from reliability.probability.random_vector import constants_in
 from reliability.pushover.n2 import Series, States, governing, push_all, require_spectrum, states_of
 from reliability.results import FailedResult, Failure, ResultSet, Table, one_or_set
 from reliability.seismic.design_spectra import ElasticSpectrum
@@ -169,6 +170,9 @@ def check_ageing(
     if ages != sorted(set(ages)):
         raise InputError("the ages do not increase", "List them in order", key="ages")
     variables = structure.vector.names if structure.vector else ()
+    if structure.vector and constant in constants_in(structure.vector):
+        remedy = "Let the structure compute the effect of age from a variable with fixed parameters"
+        raise InputError(f"a variable's parameter depends on '{constant}'", remedy, key="constant")
     is_script = isinstance(structure.source, ScriptModel)
     used = (
         survey(structure).replaced if is_script else getattr(structure.source, "names", structure.constants)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 MOST_ROWS = 60
+_DEFINING_KEYS = frozenset(("fractile", "data", "truncate", "max_of", "min_of", "values", "mode", "shape"))
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,22 @@ def input_listings(document: Mapping[str, Any], variables: Mapping[str, Mapping[
     """Each table of the study file. ``variables`` are those that were used, wherever they came from."""
     listings = []
     if variables:
-        headings = ("variable", "distribution", "mean", "std", "cov")
+        labels = [key for key in ("unit", "description") if any(key in item for item in variables.values())]
+        headings = ("variable", "distribution", "mean", "std", "cov", *labels)
         rows = (
-            (name, item["dist"], item["mean"], item["std"], _ratio(item["std"], item["mean"]))
+            (
+                name,
+                item["dist"],
+                item["mean"],
+                item["std"],
+                _ratio(item["std"], item["mean"]),
+                *(item.get(key, "") for key in labels),
+            )
             for name, item in variables.items()
         )
         listings.append(listing("Random variables", headings, rows))
+        if defined := list(_definitions(document.get("variables"))):
+            listings.append(listing("Definitions of variables", ("variable", "keys"), defined))
     for name, table in document.items():
         if name == "analysis":
             analyses = (
@@ -75,6 +86,16 @@ def _alternatives(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str,
             yield from _alternatives(item, (*path, key) if path or key != "factors" else ())
     else:
         yield ": ".join(path), as_written(table)
+
+
+def _definitions(tables: Any) -> Iterator[tuple[str, str]]:
+    """The keys of the variables that a family, a mean and a standard deviation do not describe."""
+    for name, table in tables.items() if isinstance(tables, Mapping) else ():
+        if isinstance(table, Mapping):
+            keys = {key: value for key, value in table.items() if key not in ("unit", "description")}
+            texts = sum(isinstance(value, str) for value in keys.values())
+            if texts > 1 or not _DEFINING_KEYS.isdisjoint(keys):
+                yield name, as_written(keys)
 
 
 def _are_pairs(entries: Sequence[Any]) -> bool:

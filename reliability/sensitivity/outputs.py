@@ -7,6 +7,7 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.errors import AnalysisError, InputError
 from reliability.methods.base import OneOrSet
+from reliability.probability.random_vector import with_all_modes
 from reliability.problem.margin import ResultFields, run_warnings
 from reliability.problem.problem import Problem
 from reliability.problem.suspects import RunLog
@@ -32,7 +33,7 @@ class Outputs:
         margins = problem.select(limit_states) if limit_states is not None or not self.responses else []
         self.names = [*margins, *self.responses]
         self.problem = _with_responses(problem, margins, self.responses) if self.responses else problem
-        self.vector = problem.vector
+        self.vector = with_all_modes(problem.vector)
         used = {variable for name in self.names for variable in self.problem.variables_of(name)}
         self.columns = [position for name, position in self.vector.index.items() if name in used]
         self.uses_model = any(map(self.problem.uses_model, self.names))

@@ -13,6 +13,7 @@ from reliability.arrays import Array
 from reliability.errors import AnalysisError, InputError, listed
 from reliability.methods.base import OneOrSet
 from reliability.options import Fraction, LimitStateNames, analysis
+from reliability.probability.random_vector import each_alone
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Result, Table
 from reliability.sensitivity.outputs import Names, Outputs
@@ -202,7 +203,7 @@ def _tornado(
         fractiles=fractiles,
         swing=by_name(swings),
         swing_percent=by_name(100 * (swings - base) / (abs(base) or math.nan)),
-        inputs=by_name(vector.from_normal(np.outer(z, np.ones(len(vector.names)))).T),
+        inputs=by_name(each_alone(vector, z).T),
         dispersion=dispersion,
         dispersion_share=shares,
         failed_runs=int(np.isnan(swings).sum()),

@@ -12,7 +12,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliability.probability.random_vector import RandomVector
+from reliability.errors import InputError
+from reliability.probability.random_vector import RandomVector, parents_in
 
 
 class MemberVariables:
@@ -23,6 +24,14 @@ class MemberVariables:
     ) -> None:
         self._correlations = {name: rho for name, rho in correlations.items() if rho < 1}
         self._variables = {name: vector.variables[name] for name in self._correlations}
+        for name, variable in self._variables.items():
+            if not variable.continuous or variable._dependence or name in parents_in(vector):
+                raise InputError(
+                    "a variable cannot differ between members if it is discrete, depends on other variables, or "
+                    "has others depend on it",
+                    "Remove this key, and give each group of members a variable of its own",
+                    key=f"member_correlation.{name}",
+                )
         members = list(dict.fromkeys(member for name in self._variables for member in members_of[name]))
         labels: dict[str, str] = {}
         for member in members:

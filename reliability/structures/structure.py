@@ -25,7 +25,7 @@ from reliability.options import Number, Positive, check_options, parse
 from reliability.probability.distribution import Distribution
 from reliability.probability.distributions import normal
 from reliability.probability.latin_hypercube import latin_hypercube, stratified_normals
-from reliability.probability.random_vector import Correlation, RandomVector
+from reliability.probability.random_vector import Correlation, RandomVector, with_variables
 from reliability.probability.seeds import resolve_seed
 from reliability.problem.external_models import OwnValue, checked_places, read_script
 from reliability.problem.model import Model
@@ -190,7 +190,7 @@ class Structure:
         self.timeout, self._evaluator = timeout, evaluator
         with located("constants"):
             self.constants: dict[str, float] = parse(dict[str, Number], constants or {})
-        self.vector = RandomVector(variables, correlation) if variables else None
+        self.vector = RandomVector(variables, correlation, self.constants) if variables else None
         self.variables: dict[str, Distribution] = {}
         self._members: MemberVariables | None = None
         self._latest: tuple[dict[str, float], Design] | None = None
@@ -381,7 +381,7 @@ class Structure:
                     raise InputError("no member's properties depend on this variable", remedy)
         if not shared:
             return
-        self.vector = RandomVector(shared, self.vector.pairs if self.vector else None)
+        self.vector = with_variables(self.vector, self.variables) if self.vector else RandomVector(shared)
         wanted = {**{name: ERROR_CORRELATION for name in errors if name in shared}, **correlations}
         if any(rho < 1 for rho in wanted.values()):
             self._members = MemberVariables(self.vector, wanted, building.members_of)

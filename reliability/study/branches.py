@@ -60,7 +60,7 @@ class Branches:
                         new[path[1]] = f"logic_tree.factors.{factor}.{alternative}"
             if new and study.has("structure"):
                 return
-            if new and study.has("variables"):
+            if new and study.has_variables:
                 wiring = study.problem.check()
                 used.update(wiring.model_inputs, *wiring.limit_state_inputs.values())
         for name in new.keys() - used:

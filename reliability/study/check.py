@@ -24,7 +24,7 @@ def describe(study: Study, folder: Path) -> Iterator[str]:
         for factor, weights in tree.weights.items():
             yield f"  {factor}: {formatted(weights)}"
         yield f"In the heaviest branch, {branch.name}:"
-    if study.has("variables") and (study.has("limit_states") or study.has("model")):
+    if study.has_variables and (study.has("limit_states") or study.has("model")):
         yield from _median_point(study)
     for name in section_modules():
         if study.has(name) and hasattr(module := section_module(name), "describe"):

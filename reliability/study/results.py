@@ -57,7 +57,7 @@ class StudyResults:
         The first thousand failed model runs. Each has its ``number``, its ``inputs``, the ``error``, and in
         ``details`` the traceback or the end of the solver's output.
     variables : dict
-        The ``dist``, ``mean`` and ``std`` of each variable.
+        The ``dist``, ``mean`` and ``std`` of each variable, and any ``unit`` and ``description``.
     versions : dict of str
         The versions of Python and of the packages.
     inputs : dict of str

@@ -28,6 +28,7 @@ from reliability.study.analysis import Analysis
 from reliability.study.output import set_aside
 from reliability.study.overrides import overridden
 from reliability.study.results import FailedRunEntry, StudyResults
+from reliability.study.sections.variables import summary as variables_summary
 from reliability.study.study import Study
 
 STORE_FILE = "runs.sqlite"
@@ -126,10 +127,7 @@ def run_study(
         study = read_study(file, overrides, evaluator)
         recorder = _Recorder(study, dict(overrides or {}), folder)
         recorder.start()
-        recorder.variables = {
-            name: {"dist": item.family, "mean": item.mean, "std": item.std}
-            for name, item in study.optional("variables", {}).items()
-        }
+        recorder.variables = variables_summary(study)
         for number, analysis in enumerate(study.analyses, start=1):
             try:
                 results = run_analysis(analysis, study, bad_input)

@@ -122,13 +122,22 @@ class Study:
         return dict(self.optional("constants", {}))
 
     @property
+    def has_variables(self) -> bool:
+        return self.has("variables") or self.has("fields")
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """The variables, with those at the points of the fields."""
+        return {**self.optional("variables", {}), **self.optional("fields", {})}
+
+    @property
     def problem(self) -> Problem:
         """Variables, model and limit states. Without a [model], a [structure] may supply one."""
         return self.shared("problem", self._read_problem)
 
     def _read_problem(self) -> Problem:
         structure = self.optional("structure")
-        variables = {**self.optional("variables", {}), **(getattr(structure, "variables", None) or {})}
+        variables = {**self.variables, **(getattr(structure, "variables", None) or {})}
         correlation = [*self.optional("correlation", []), *(getattr(structure, "correlation", None) or [])]
         with located(file=self.path):
             problem = Problem(
@@ -178,7 +187,7 @@ class Study:
             if name not in _PLAIN_KEYS:
                 self.section(name)
         analyses = self.analyses
-        if self.has("variables") or self.has("model") or self.has("limit_states"):
+        if self.has_variables or self.has("model") or self.has("limit_states"):
             _ = self.problem
         for analysis in analyses:
             analysis.check(self)

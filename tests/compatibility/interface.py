@@ -15,13 +15,15 @@ import reliability as rel
 from reliability.cli import main
 from reliability.options import Schema, options_of
 from reliability.probability.distributions import FAMILIES
+from reliability.probability.families.family import SHARED_KEYS
 from reliability.structures.building.schema import Description
 from reliability.study.registry import methods
 from reliability.study.study import section_module, section_modules
 
 # Keys that a table hands on to a function, and those that it reads itself, besides its schemas'.
 OTHER_KEYS = {
-    "variables": [{"dist", "file", "sheet"}, *FAMILIES.values()],
+    "variables": [{"dist", "file", "sheet", *SHARED_KEYS}, *FAMILIES.values()],
+    "fields": [{"dist", "points"}, rel.random_field],
     "structure": [{"file"}, rel.Structure.__init__],
     "pushover": [{"file", "force_files"}, rel.read_pushover],
     "records": [{"spectrum"}, rel.artificial_records],

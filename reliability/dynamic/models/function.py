@@ -84,7 +84,7 @@ class DynamicModel:
         check_options(DynamicModel.__init__, {"period": period})
         self.model = Model(source, function, timeout=timeout, on_nonconvergence=on_nonconvergence)
         self.period = period
-        self.vector = RandomVector(variables, correlation) if variables else None
+        self.vector = RandomVector(variables, correlation, constants) if variables else None
         with located("constants"):
             self.constants: dict[str, float] = parse(dict[str, Number], constants or {})
         self.evaluator = evaluator or Evaluator()

@@ -12,7 +12,7 @@ from reliability.errors import AnalysisError, listed
 from reliability.methods.approximation.gradient import FLAT, Scheme, arithmetic_step, gradient_at
 from reliability.methods.base import OneOrSet, ProbabilityResult, each_limit_state, pf_of
 from reliability.options import LimitStateNames, Positive, analysis
-from reliability.probability.random_vector import RandomVector
+from reliability.probability.random_vector import RandomVector, by_scores, with_all_modes
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
@@ -98,7 +98,7 @@ def fosm_result(margin: Margin, step: float | None) -> FosmResult:
     means[used], stds[used] = vector.means[used], vector.stds[used]
     if without := [vector.names[i] for i in used if not math.isfinite(means[i] + stds[i])]:
         raise AnalysisError(
-            f"FOSM needs a finite mean and standard deviation, which {listed(without)} lacks."
+            f"FOSM needs a finite mean and standard deviation, which {listed(without)} lacks. Use form or auto."
         )
     lower, upper = np.array([(item.lower, item.upper) for item in vector.variables.values()]).T
     room = np.minimum(means - lower, upper - means) / 2
@@ -136,7 +136,12 @@ def fosm_result(margin: Margin, step: float | None) -> FosmResult:
 def _warnings(margin: Margin, beta: float, std: float, gradient: Array, failure_point: Array) -> list[str]:
     """FOSM takes g as linear and the variables as normal; test both where it puts the failure."""
     advice = "Prefer form or a sampling method."
-    form_beta = _index_of_plane(margin.vector, gradient / std, failure_point)
+    used = margin.problem.variables_of(margin.name)
+    if discrete := [name for name in used if not margin.vector.variables[name].continuous]:
+        return [
+            f"FOSM takes the discrete {listed(discrete)} as normal. Use monte_carlo, lhs, subset or auto."
+        ]
+    form_beta = _index_of_plane(with_all_modes(margin.vector), gradient / std, failure_point)
     if not math.isfinite(form_beta):
         return [f"FOSM puts the failure outside the range of the variables. {advice}"]
     findings = []
@@ -161,7 +166,7 @@ def _index_of_plane(vector: RandomVector, gradient: Array, through: Array) -> fl
         u = vector.to_standard(through)
         for _ in range(10):
             z = vector.correlated(u)
-            normal = -vector.factor.T @ (gradient * vector.slopes(z))
+            normal = -vector.factor.T @ by_scores(vector, z, gradient)
             size = np.linalg.norm(normal)
             beta = (normal @ u + gradient @ (vector.from_normal(z) - through)) / size
             u = (u + beta * normal / size) / 2

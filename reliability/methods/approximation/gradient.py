@@ -11,6 +11,7 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.methods.approximation.ddm import DirectGradients
+from reliability.probability.random_vector import field_modes
 from reliability.problem.margin import Margin
 
 
@@ -62,16 +63,38 @@ def value_before_gradient(margin: Margin, u: Array, scheme: Scheme) -> float:
 def normal_gradient(margin: Margin, u: Array, value: float, scheme: Scheme) -> Array:
     """dg/dz at u, one entry for each variable; ``factor.T @`` it is dg/du.
 
-    Each variable moves alone, so even fully correlated ones get their own derivative.
+    Each variable moves alone, so even fully correlated ones get their own derivative. A random field moves by its
+    modes, which are fewer, and gets the part of its gradient that they span.
     """
-    z = margin.vector.correlated(u)
-    return gradient_at(
-        margin, _physical(margin, u), value, lambda offsets: margin.vector.from_normal(z + offsets), scheme
-    )
+    z, x = margin.vector.correlated(u), _physical(margin, u)
+    columns, shapes = set(margin.columns), []
+    for field in field_modes(margin.vector):
+        used = np.isin(field.rows, margin.columns)
+        rows, direct = np.array(field.rows)[used], _direct(margin, scheme)
+        if len(rows) > field.count and not (direct and np.isin(rows, direct.columns(x)).any()):
+            # The first points stand for the modes, each of which moves a typical point by a whole step.
+            shapes.append((rows, np.linalg.qr(field.shapes[used])[0] * np.sqrt(len(rows))))
+            columns -= set(rows[field.count :].tolist())
+
+    def moved(offsets: Array) -> Array:
+        offsets = offsets.copy()
+        for rows, shape in shapes:
+            offsets[:, rows] = offsets[:, rows[: shape.shape[1]]] @ shape.T
+        return margin.vector.from_normal(z + offsets)
+
+    gradient = gradient_at(margin, x, value, moved, scheme, columns)
+    for rows, shape in shapes:
+        gradient[rows] = shape @ gradient[rows[: shape.shape[1]]] / len(rows)
+    return gradient
 
 
 def gradient_at(
-    margin: Margin, x: Array, value: float, moved: Callable[[Array], Array], scheme: Scheme
+    margin: Margin,
+    x: Array,
+    value: float,
+    moved: Callable[[Array], Array],
+    scheme: Scheme,
+    only: set[int] | None = None,
 ) -> Array:
     """The gradient at x, in the coordinates of ``moved``, which turns rows of offsets into physical points.
 
@@ -86,7 +109,7 @@ def gradient_at(
         gradient[bound] = direct.changes(x, moved(nearby), moved(-nearby)) / _TINY_STEP
         unchecked = direct.unchecked(bound, gradient[bound])
     by_ddm = gradient.copy()
-    columns = sorted({*margin.columns} - {*bound} | {*unchecked})
+    columns = sorted({*(only or margin.columns)} - {*bound} | {*unchecked})
     ahead, behind = np.full((2, len(x)), np.nan)
 
     def measure(sides: Array, sign: int, chosen: list[int]) -> None:

@@ -5,23 +5,37 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reliability.arrays import Array
 from reliability.errors import InputError
 from reliability.methods.approximation.hlrf import Linearisation
 from reliability.probability.distribution import Distribution
 from reliability.probability.nataf import normal_correlation
-from reliability.probability.random_vector import RandomVector
+from reliability.probability.random_vector import RandomVector, field_modes
 
 _RELATIVE_CHANGE = 1e-4
 
 
 def alpha(vector: RandomVector, point: Linearisation) -> dict[str, float]:
     """The unit normal in u, each entry under the variable it first enters; 0 for one that others fix."""
-    return dict.fromkeys(vector.names, 0.0) | dict(zip(vector.free_names, point.alpha.tolist(), strict=True))
+    values = np.zeros(len(vector.names))
+    values[vector.free] = point.alpha
+    return vector.named(_at_points(vector, values, point.alpha))
 
 
 def gamma(vector: RandomVector, point: Linearisation) -> dict[str, float]:
     """The importance of the variables themselves (Der Kiureghian 2005); it is alpha if they are independent."""
-    return vector.named(-point.normal_gradient / math.hypot(*point.normal_gradient) + 0.0)
+    values = _at_points(vector, -point.normal_gradient, -point.gradient)
+    return vector.named(values / math.hypot(*values) + 0.0)
+
+
+def _at_points(vector: RandomVector, values: Array, in_u: Array) -> Array:
+    """Give each field's points the entries of its modes, turned so that their squares keep their sum.
+
+    Taken point by point, a field would seem the less important the finer its mesh.
+    """
+    for field in field_modes(vector):
+        values[field.rows] = field.shapes @ in_u[np.searchsorted(vector.free, field.rows[: field.count])]
+    return values
 
 
 def partial_factors(
@@ -50,7 +64,8 @@ def beta_sensitivities(vector: RandomVector, point: Linearisation, moment: str) 
         shift = np.array([change, 0.0] if moment == "mean" else [0.0, change])
         sensitivities[name] = None
         tied_to_mean = (variable.family, moment) == ("exponential", "std")
-        if math.isfinite(variable.mean + variable.std) and not tied_to_mean:
+        tied = tied_to_mean or variable._field or variable._dependence
+        if math.isfinite(variable.mean + variable.std) and not tied:
             moments = np.array([variable.mean, variable.std])
             try:
                 changed = [variable.with_moments(*(moments + sign * shift)) for sign in (1, -1)]

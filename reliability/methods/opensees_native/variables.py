@@ -12,6 +12,7 @@ from reliability.execution.callback import run_with_callback
 from reliability.execution.task import Task
 from reliability.opensees import reliability_module
 from reliability.probability.distribution import Distribution
+from reliability.probability.random_vector import field_modes
 from reliability.problem.margin import Margin
 
 _FAMILIES = {
@@ -27,6 +28,7 @@ _FAMILIES = {
     "beta": "beta",
 }
 _FROM_ZERO = ("lognormal", "frechet", "weibull", "gamma", "exponential")
+_OWN_METHODS = "the toolkit's own methods, such as auto"
 _FRACTILE_TOLERANCE = 1e-3  # in standard deviations
 _SILENCE_SECONDS = 300.0
 
@@ -38,6 +40,8 @@ class Translation:
         self.margin, self.vector = margin, margin.vector
         if not margin.columns:
             raise AnalysisError("The limit state depends on no variable.")
+        if fields := [item.name for item in field_modes(self.vector) if {*item.rows} & {*margin.columns}]:
+            raise AnalysisError(f"OpenSees has no random field for {listed(fields)}. Use {_OWN_METHODS}.")
         linked = self.vector.normal_correlation != 0
         reached = linked[margin.columns].any(axis=0)
         while not np.array_equal(reached, wider := linked[reached].any(axis=0)):
@@ -56,7 +60,7 @@ class Translation:
         ]:
             raise AnalysisError(
                 f"OpenSees has no distribution for {listed(foreign)}. Use one of {listed(_FAMILIES)}, "
-                "or the toolkit's own methods."
+                f"or {_OWN_METHODS}."
             )
 
     @property

@@ -14,6 +14,7 @@ from reliability.probability.latin_hypercube import (
     latin_hypercube,
     stratified_normals,
 )
+from reliability.probability.random_vector import with_all_modes
 from reliability.probability.seeds import resolve_seed
 from reliability.problem.problem import Problem
 from reliability.results import ResultSet, one_or_set
@@ -71,7 +72,7 @@ def lhs(
     >>> round(rel.lhs(problem, samples=1000, seed=1).pf, 2)  # Phi(-1) = 0.159
     0.16
     """
-    names, seed, vector = problem.select(limit_states), resolve_seed(seed), problem.vector
+    names, seed, vector = problem.select(limit_states), resolve_seed(seed), with_all_modes(problem.vector)
     slices, error, warnings = 1, None, []
     if is_annealed(samples, anneal):
         x = latin_hypercube(vector, samples=samples, seed=seed, anneal=True, centred=centred)

@@ -11,6 +11,7 @@ from reliability.constants import MAX_SAMPLES
 from reliability.methods.simulation.estimate import binomial_cov, clopper_pearson
 from reliability.methods.simulation.failure_counts import FailureCounter, SimulationResult
 from reliability.options import Count, Fraction, LimitStateNames, Seed, analysis
+from reliability.probability.random_vector import with_all_modes
 from reliability.probability.seeds import NormalStreams, resolve_seed
 from reliability.problem.problem import Problem
 from reliability.results import ResultSet, one_or_set
@@ -67,10 +68,11 @@ def monte_carlo(
     """
     names, seed = problem.select(limit_states), resolve_seed(seed)
     most = samples or default_samples(problem, names, target_cov)
-    counter, streams = FailureCounter(problem, names), NormalStreams(problem.vector.free_names, seed)
+    vector = with_all_modes(problem.vector)
+    counter, streams = FailureCounter(problem, names), NormalStreams(vector.free_names, seed)
     with problem.evaluator.progress.stage("monte_carlo", None if target_cov else most):
         while size := min(most - counter.samples, counter.batch_size, _still_needed(counter, target_cov)):
-            counter.add(problem.vector.to_physical(streams.draw(int(size))))
+            counter.add(vector.to_physical(streams.draw(int(size))))
 
     results = []
     for name, count in counter.counts.items():

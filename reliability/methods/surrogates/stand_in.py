@@ -53,6 +53,12 @@ def stand_in(problem: Problem, surfaces: Result | Mapping[str, Result] | Iterabl
             raise InputError(
                 "the surface was fitted on other variables", "Give the problem that it was fitted on"
             )
+        for name in result.surface["variables"]:
+            if not problem.vector.variables[name].continuous:
+                remedy = "Use monte_carlo, lhs, subset or auto on the problem itself"
+                raise InputError(
+                    f"{name} is discrete, so its values have no single place on a surface", remedy
+                )
         fitted[problem.select(str(result.limit_state))[0]] = result
     return _StandIn(problem, fitted)
 

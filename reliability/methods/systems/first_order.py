@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reliability.errors import AnalysisError
+from reliability.methods import lost_variance
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import curvature_warnings, form, start_point
 from reliability.methods.base import ProbabilityResult, beta_of, pf_of
@@ -147,6 +148,9 @@ def _search(margin: Margin, settings: Mapping[str, Any], is_cut_set: bool) -> De
         search.run(start_point(margin.vector, settings["start"]))
         if is_cut_set:
             search.warnings += curvature_warnings(search)
+        warnings, notes = lost_variance.check(margin, search.points[0].beta)
+        search.warnings += warnings
+        search.notes += notes
     except AnalysisError as error:
         raise AnalysisError(f"{margin.name}: {error}") from None
     return search

@@ -21,5 +21,5 @@ def read(value: Any, study: Study) -> DynamicModel:
     options = dict(parse(_DynamicModel, value))
     with located("file"):
         file = study.resolve(options.pop("file"))
-    variables, correlation = study.optional("variables"), study.optional("correlation")
+    variables, correlation = study.variables, study.optional("correlation")
     return DynamicModel(file, variables, correlation, study.constants, study.evaluator, **options)

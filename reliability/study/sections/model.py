@@ -41,6 +41,6 @@ def read(value: Any, study: Study) -> Model:
 
 
 def describe(study: Study, folder: Path) -> Iterator[str]:
-    if study.has("variables"):
+    if study.has_variables:
         for name, own in (study.problem.check().own_values or {}).items():
             yield f"{name} takes the place of {own.value:g} at {own.place}."

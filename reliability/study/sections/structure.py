@@ -27,7 +27,7 @@ def read(value: Any, study: Study) -> Structure:
             file = study.resolve(parse(str, name))
         elif options.get("script") is None:
             raise InputError("this key is missing", "Name a building file or a Python file, or give `script`")
-    variables, correlation = study.optional("variables"), study.optional("correlation")
+    variables, correlation = study.variables, study.optional("correlation")
     structure = Structure(file, variables, correlation, study.constants, study.evaluator, **options)
     if options.get("script") is not None:
         structure.used_elsewhere = set(re.findall(r"\w+", str(study.optional("limit_states", {}))))
