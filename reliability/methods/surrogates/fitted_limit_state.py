@@ -43,6 +43,9 @@ class Surface:
     def predict(self, u: Array) -> tuple[Array, Array]:
         return np.maximum(self.score(u), -1e6 * self.error), np.full(len(u), self.error)
 
+    def design_points(self) -> None:
+        """A polynomial is one surface, without parts whose design points could guide the sampler."""
+
     def as_data(self, names: Sequence[str]) -> dict[str, Any]:
         """Plain data. ``names`` are the variables that the columns of u first enter."""
         fit = self.polynomial
