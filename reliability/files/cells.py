@@ -21,6 +21,8 @@ SPACES = " "
 
 # A spreadsheet's error value (#N/A) and a serial number (#12) are data, not comments.
 _COMMENT = re.compile(r"#(?!N/[AV]|[A-Z/0]+[!?]|[0-9]+$)|%|//")
+_ROW_NUMBER = re.compile(rb"""<(?:\w{1,9}:)?row\b[^<>]{0,300}?\sr\s*=\s*["']([^"'<>]*)""")
+_LAST_ROW = 2**20  # of a sheet
 _END = "\0"
 
 
@@ -60,8 +62,14 @@ def workbook_grids(content: bytes, path: str | os.PathLike[str]) -> dict[str, Gr
     import openpyxl
 
     try:
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(item.file_size for item in archive.infolist()) > MAX_BYTES:
             raise _too_large(path)
+        if "content.xml" in archive.namelist():
+            raise InputError("this is an OpenDocument file", "Save the table as .xlsx or CSV", file=path)
+        for name in archive.namelist():
+            if "worksheets/" in name:
+                _check_row_numbers(archive.read(name))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -77,6 +85,13 @@ def workbook_grids(content: bytes, path: str | os.PathLike[str]) -> dict[str, Gr
         problem = f"this is a zip archive but not a readable .xlsx workbook ({error})"
         raise InputError(problem, "Save the table as .xlsx or CSV", file=path) from None
     return {name: grid for name, grid in sheets.items() if grid.rows}
+
+
+def _check_row_numbers(sheet: bytes) -> None:
+    """openpyxl drops rows that are out of order, and counts up to any row number, however large."""
+    numbers = [float(text) for text in _ROW_NUMBER.findall(sheet)]
+    if not all(before < number <= _LAST_ROW for before, number in zip([0, *numbers], numbers, strict=False)):
+        raise ValueError("its rows are out of order")
 
 
 def _cell_text(cell: Any) -> str:

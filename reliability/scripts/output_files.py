@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import re
 import time
 
 from reliability.execution.task import RunFailure
@@ -82,7 +83,7 @@ def _numbers(text: str, name: str) -> list[list[float]]:
         try:
             rows.append([float(cell.replace("D", "E")) for cell in cells])  # Fortran writes 1.5D+03
         except ValueError:
-            if rows:
+            if rows or _is_damaged_row(cells):
                 raise RunFailure(f"line {number} of {name} is not a row of numbers") from None
             continue
         if len(rows[-1]) != len(rows[0]):
@@ -92,3 +93,12 @@ def _numbers(text: str, name: str) -> list[list[float]]:
     if not rows:
         raise RunFailure(f"{name} has no row of numbers")
     return rows
+
+
+def _is_damaged_row(cells: list[str]) -> bool:
+    """Numbers with a stray mark or a ``-nan(ind)`` among them, which must not pass for a heading."""
+    numbers = sum(bool(re.fullmatch(r"[-+]?[\d.]+([eED][-+]?\d+)?", cell.strip())) for cell in cells)
+    worded = re.match(r"[^-+.\d]", cells[0]) or any(re.search(r"[^\W\d]{4}", cell) for cell in cells)
+    return (
+        2 * numbers >= len(cells) and not worded and (numbers > 1 or "nan" in cells[-1] or "#" in cells[-1])
+    )

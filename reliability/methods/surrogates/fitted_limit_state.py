@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.errors import InputError
 from reliability.methods.standard_space import nearest_distance
 from reliability.methods.surrogates.chaos import Chaos, Polynomials
 from reliability.methods.surrogates.polynomial import Quadratic
-
-SURFACE_FORMAT = 1
+from reliability.methods.surrogates.saved_surface import SURFACE_FORMAT, checked_surface
 
 
 @dataclass
@@ -63,8 +61,7 @@ class Surface:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Surface:
-        if data["format"] != SURFACE_FORMAT:
-            raise InputError(f"this release reads surface format {SURFACE_FORMAT}", "Fit the surface again")
+        data = checked_surface(data)
         names, coefficients = data["variables"], np.array(data["coefficients"])
         indices = np.array([[term.get(name, 0) for name in names] for term in data["terms"]])
         polynomial: Quadratic | Chaos

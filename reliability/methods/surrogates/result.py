@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from reliability.methods.simulation.estimate import NO_FAILURE, SamplingFields
 from reliability.methods.standard_space import Space
 from reliability.methods.surrogates.candidates import PopulationSampler
 from reliability.methods.surrogates.fitted_limit_state import Surface
+from reliability.methods.surrogates.saved_surface import checked_surface
 from reliability.options import Integer
 from reliability.probability.seeds import generator
 from reliability.results import Table
@@ -62,6 +64,11 @@ class SurfaceResult(SamplingResult):
     check_error: float | None
     fit: dict[str, list[Any]]
     surface: dict[str, Any]
+
+    @classmethod
+    def _upgraded(cls, entry: Mapping[str, Any]) -> Mapping[str, Any]:
+        checked_surface(entry.get("surface"))
+        return super()._upgraded(entry)
 
     def tables(self) -> dict[str, Table]:
         terms = [
