@@ -54,6 +54,8 @@ from .methods.approximation.sorm import SormResult as SormResult, sorm as sorm
 from .methods.auto import AutoResult as AutoResult, auto as auto
 from .methods.base import ProbabilityResult as ProbabilityResult, SamplingResult as SamplingResult
 from .methods.comparison import Comparison as Comparison, compare as compare
+from .methods.design.method import design as design
+from .methods.design.result import DesignResult as DesignResult
 from .methods.opensees_native.methods import (
     OpenSeesFosmResult as OpenSeesFosmResult,
     OpenSeesSamplingResult as OpenSeesSamplingResult,

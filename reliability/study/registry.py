@@ -24,6 +24,7 @@ SUBJECTS = {
         "opensees_form", "opensees_fosm", "opensees_importance_sampling",
     ),
     "surrogates": ("auto", "active_learning", "response_surface", "pce", "stand_in"),
+    "design": ("design",),
     "sensitivity": ("tornado", "morris", "sobol"),
     "fragility": (
         "fragility", "fragility_from_capacities", "fragility_from_probabilities", "fragility_from_stripes",

@@ -78,8 +78,9 @@ def _stand_in(
 
 def _method_on_surface(using: str, options: Options | None) -> tuple[Method, Options]:
     def is_able(name: str) -> bool:
-        # A sweep changes a constant, which a surface does not have.
-        return method_named(name).needs == ("problem",) and not method_named(name).gives_fragility
+        # A sweep or a design changes a constant, which a surface does not have.
+        method = method_named(name)
+        return method.needs == ("problem",) and not method.gives_fragility and name != "design"
 
     if using not in METHOD_NAMES or not is_able(using):
         raise InputError(

@@ -1,0 +1,1 @@
+"""The value of a constant at which a limit state reaches a target reliability index."""
