@@ -1,18 +1,22 @@
-"""Accuracy, calls and time of each method on each problem, beside OpenTURNS and Pystra where installed.
+"""Accuracy, honesty, calls and time of each method, beside OpenTURNS and Pystra where installed.
 
-    python benchmarks/methods.py [--problems public|constructed|NAME,...] [--methods NAME,...] [--seeds 5]
+    python benchmarks/methods.py [--problems GROUP or NAME,...] [--methods NAME,...] [--seeds 10] [--processes 2]
 
-Every method has its default settings. Times are CPU seconds on one thread.
+Every method has its default settings. Odd seeds give it the limit state as an expression, and even seeds as a
+black box. A miss has status ok, but is off by a factor of 1.5 or has an interval without the true pf. A false
+alarm has a warning, but is within 10 %. Times are CPU seconds on one thread.
 """
 
 import argparse
 import contextlib
+import functools
 import importlib.util
 import io
 import math
 import statistics
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import catalogue
@@ -25,13 +29,37 @@ OURS = (
     "auto", "active_learning", "form", "sorm", "importance_sampling", "line_sampling", "subset",
     "response_surface", "pce",
 )  # fmt: skip
+COLUMNS = (
+    "Runs", "Within 10 %", "Status ok", "Misses", "Of these, off by 1.5", "False alarms", "Coverage when ok",
+    "Median calls", "Median s",
+)  # fmt: skip
+TRUTH_ERROR = 0.005  # several true values come from long sampling, and have three digits
 
 
 class Outcome(NamedTuple):
+    """``ratio`` is pf over the true pf. ``covers`` is None without an interval."""
+
     ratio: float
+    covers: bool | None
     calls: int
     seconds: float
     status: str
+
+    @property
+    def close(self):
+        return abs(self.ratio - 1) <= 0.1
+
+    @property
+    def far_off(self):
+        return not 1 / 1.5 < self.ratio < 1.5
+
+    @property
+    def miss(self):
+        return self.status == "ok" and (self.far_off or self.covers is False)
+
+    @property
+    def false_alarm(self):
+        return self.status == "warning" and self.close
 
 
 class Counted:
@@ -48,8 +76,9 @@ class Counted:
 
 def ours(name):
     def solve(case, seed):
-        result = getattr(rel, name)(case.problem(), **({} if name in ("form", "sorm") else {"seed": seed}))
-        return getattr(result, "pf", None), result.calls, result.status
+        options = {} if name in ("form", "sorm") else {"seed": seed}
+        result = getattr(rel, name)(case.problem(black_box=seed % 2 == 0), **options)
+        return getattr(result, "pf", None), getattr(result, "pf_interval", None), result.calls, result.status
 
     return solve
 
@@ -76,13 +105,13 @@ def openturns(name):
             solver.setStartingPoint(joint.getMean())
             algorithm = ot.FORM(solver, event)
             algorithm.run()
-            return algorithm.getResult().getEventProbability(), g.calls, "ok"
+            return algorithm.getResult().getEventProbability(), None, g.calls, "ok"
         algorithm = ot.SubsetSampling(event)
         # In blocks, for speed; the number of samples a level stays the default.
         algorithm.setMaximumOuterSampling(algorithm.getMaximumOuterSampling() // 1000)
         algorithm.setBlockSize(1000)
         algorithm.run()
-        return algorithm.getResult().getProbabilityEstimate(), g.calls, "ok"
+        return algorithm.getResult().getProbabilityEstimate(), None, g.calls, "ok"
 
     return solve
 
@@ -104,7 +133,7 @@ def pystra(name):
         algorithm = getattr(ra, name)(stochastic_model=model, limit_state=limit_state)
         with contextlib.redirect_stdout(io.StringIO()):
             algorithm.run()
-        return float(np.ravel(algorithm.getFailure())[0]), g.calls, "ok"
+        return float(np.ravel(algorithm.getFailure())[0]), None, g.calls, "ok"
 
     return solve
 
@@ -124,47 +153,112 @@ def solvers():
     return found
 
 
-def measure(name, solve, case, seed):
-    start = time.process_time()
-    try:
-        pf, calls, status = solve(case, seed)
-    except Exception:
-        if name in OURS:
-            raise
-        pf, calls, status = None, 0, "failed"  # a peer raises where it has no answer
-    return Outcome(np.nan_to_num((pf or 0.0) / case.pf), calls, time.process_time() - start, status)
+@functools.cache
+def cases_of(names):
+    return catalogue.select(names)
+
+
+def measure(job):
+    """One method's outcomes on one problem, over the seeds."""
+    group, problem, name, seeds = job
+    case, solve, outcomes = cases_of(group)[problem], solvers()[name], []
+    if name not in OURS and case.correlation is not None:
+        return []  # the peers are set up for independent variables
+    if name.endswith(("form", "sorm")):
+        seeds = min(seeds, 2 if name in OURS else 1)
+    for seed in range(1, seeds + 1):
+        start = time.process_time()
+        try:
+            with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+                pf, interval, calls, status = solve(case, seed)
+        except Exception:
+            if name in OURS:
+                raise
+            pf, interval, calls, status = None, None, 0, "failed"  # a peer raises where it has no answer
+        slack = TRUTH_ERROR * case.pf
+        covers = bool(interval[0] - slack <= case.pf <= interval[1] + slack) if interval else None
+        ratio = float(np.nan_to_num((pf or 0.0) / case.pf))
+        outcomes.append(Outcome(ratio, covers, calls, time.process_time() - start, status))
+    return outcomes
 
 
 def summary(outcomes):
-    close = sum(abs(item.ratio - 1) <= 0.1 for item in outcomes)
-    silent = sum(item.status == "ok" and not 0.5 < item.ratio < 2 for item in outcomes)
-    calls, seconds = statistics.median(item.calls for item in outcomes), [item.seconds for item in outcomes]
-    return f"{close}/{len(outcomes)} | {silent} | {calls:g} | {statistics.median(seconds):.2f} | {max(seconds):.2f}"
+    ok = [item for item in outcomes if item.status == "ok"]
+    covers = [item.covers for item in ok if item.covers is not None]
+    return [
+        len(outcomes),
+        f"{statistics.mean(item.close for item in outcomes):.0%}",
+        f"{len(ok) / len(outcomes):.0%}",
+        sum(item.miss for item in ok),
+        sum(item.far_off for item in ok),
+        sum(item.false_alarm for item in outcomes),
+        f"{statistics.mean(covers):.1%}" if covers else "-",
+        f"{statistics.median(item.calls for item in outcomes):.0f}",
+        f"{statistics.median(item.seconds for item in outcomes):.2f}",
+    ]
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def head(title, *columns):
+    print(f"\n### {title}\n")
+    row(*columns)
+    print(f"{'|---' * len(columns)}|")
+
+
+def report(results):
+    """``results`` has the outcomes by group, problem and method."""
+    groups, _, methods = (list(dict.fromkeys(keys)) for keys in zip(*results, strict=True))
+    for chosen in [[group] for group in groups if group in catalogue.GROUPS and groups[1:]] + [groups]:
+        head(", ".join(chosen), "Method", *COLUMNS)
+        for method in methods:
+            parts = [part for (group, _, name), part in results.items() if group in chosen and name == method]
+            if parts:
+                row(method, *summary([item for part in parts for item in part]))
+    head("Where the misses and false alarms are", "Method", "Misses", "False alarms")
+    for method in methods:
+        cells = []
+        for kind in ("miss", "false_alarm"):
+            counts = {
+                problem: sum(getattr(item, kind) for item in part)
+                for (_, problem, name), part in results.items()
+                if name == method
+            }
+            cells.append(
+                ", ".join(f"{problem} {count}" for problem, count in counts.items() if count) or "none"
+            )
+        row(method, *cells)
 
 
 def main(arguments=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", default="public")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--problems", default="public,engineering,many_modes")
     parser.add_argument("--methods", default=",".join(solvers()))
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args(arguments)
-    groups = {"public": catalogue.public(), "constructed": catalogue.constructed()}
-    every = groups["public"] | groups["constructed"]
-    cases = groups.get(options.problems) or {name: every[name] for name in options.problems.split(",")}
-    totals = {name: [] for name in options.methods.split(",")}
-    columns = "Within 10 % | Off by 2 unwarned | Median calls | Median s | Longest s"
-    print(f"| Problem | Method | Median pf / true | {columns} |\n{'|---' * 8}|")
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for problem, case in cases.items():
-            for name, total in totals.items():
-                seeds = [1] if name.endswith(("form", "sorm")) else range(1, options.seeds + 1)
-                outcomes = [measure(name, solvers()[name], case, seed) for seed in seeds]
-                total += outcomes
-                ratio = statistics.median(item.ratio for item in outcomes)
-                print(f"| {problem} | {name} | {ratio:.3f} | {summary(outcomes)} |", flush=True)
-    print(f"\n| Method | {columns} |\n{'|---' * 6}|")
-    for name, total in totals.items():
-        print(f"| {name} | {summary(total)} |")
+    jobs = [
+        (group, problem, name, options.seeds)
+        for group in options.problems.split(",")
+        for problem in cases_of(group)
+        for name in options.methods.split(",")
+    ]
+    results = {}
+    head("Each problem", "Problem", "Method", "Median pf / true", *COLUMNS)
+    with ProcessPoolExecutor(options.processes) as pool:
+        for job, outcomes in zip(
+            jobs, (pool.map if options.processes > 1 else map)(measure, jobs), strict=True
+        ):
+            if outcomes:
+                results[job[:3]] = outcomes
+                row(
+                    *job[1:3], f"{statistics.median(item.ratio for item in outcomes):.3f}", *summary(outcomes)
+                )
+    report(results)
 
 
 if __name__ == "__main__":
