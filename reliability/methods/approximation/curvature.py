@@ -1,5 +1,9 @@
 """Curvatures of the failure surface at a design point. A positive one makes the failure region smaller."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 
 from reliability.arrays import Array
@@ -11,6 +15,27 @@ from reliability.problem.margin import Margin
 _LANCZOS_STEPS = 8
 _MOST_SECANT_STEPS = 10
 _NEAR_SURFACE = 0.02
+
+
+@dataclass(frozen=True)
+class Paraboloid:
+    """The surface that a method has measured at a design point, by its curvatures along ``directions``."""
+
+    point: Linearisation
+    curvatures: Array
+    directions: Array
+
+    @classmethod
+    def along_axes(cls, margin: Margin, point: Linearisation) -> Paraboloid:
+        """From the runs that the search has already made."""
+        basis = tangent_basis(point.alpha)
+        measured = along(margin, point, basis, wide_step(point))[1]
+        return cls(point, np.nan_to_num(measured), basis)
+
+    def holds(self, u: Array) -> np.ndarray:
+        """Which points lie behind the paraboloid or behind its tangent plane."""
+        rise = (u @ self.directions.T) ** 2 @ self.curvatures / 2
+        return np.asarray(u @ self.point.alpha > self.point.beta + np.minimum(rise, 0.0))
 
 
 def tangent_basis(normal: Array) -> Array:
@@ -30,18 +55,26 @@ def wide_step(point: Linearisation) -> float:
 def along(margin: Margin, point: Linearisation, directions: Array, step: float) -> tuple[Array, Array]:
     """The surface's tilt and its curvature along each direction, by central differences of its height."""
     bases = point.u + step * np.vstack([directions, -directions])
-    ahead, behind = _heights(margin, point, bases).reshape(2, -1)
+    found, located = _search_heights(margin, point, bases, np.zeros(len(bases)))
+    ahead, behind = np.where(located, found, np.nan).reshape(2, -1)
     return (ahead - behind) / (2 * step), (ahead + behind - 2 * point.value / point.slope) / step**2
 
 
-def _heights(margin: Margin, point: Linearisation, bases: Array) -> Array:
-    """How far along alpha the surface lies from each base; NaN where it is not found.
+def heights(margin: Margin, point: Linearisation, bases: Array, expected: Array) -> Array:
+    """How far along alpha the surface lies from each base. Where it is not found, how far it was looked for."""
+    return _search_heights(margin, point, bases, expected)[0]
+
+
+def _search_heights(
+    margin: Margin, point: Linearisation, bases: Array, at: Array
+) -> tuple[Array, np.ndarray]:
+    """The heights, searched for from ``at``, and which of them were located.
 
     Near the surface g over its slope says so, at one call. Farther off, g may jump or bend although the
     surface does not, so a safeguarded secant search locates the surface itself.
     """
     count = len(bases)
-    heights, at, slopes = np.full(count, np.nan), np.zeros(count), np.full(count, point.slope)
+    heights, slopes = np.full(count, np.nan), np.full(count, point.slope)
     safe, failing = np.full(count, -np.inf), np.full(count, np.inf)
     before = np.full((2, count), np.nan)
     with np.errstate(all="ignore"):
@@ -60,7 +93,7 @@ def _heights(margin: Margin, point: Linearisation, bases: Array) -> Array:
             found = searching & (np.abs(following - at) < _NEAR_SURFACE * point.scheme.slack)
             heights[found] = following[found]
             before, at = np.array([at, values]), following
-    return heights
+    return np.where(np.isnan(heights), at, heights), ~np.isnan(heights)
 
 
 def fitted(margin: Margin, point: Linearisation, step: float) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,10 @@ from reliability.methods.approximation import curvature
 from reliability.methods.approximation.derivative_free import RADII, DirectSearch
 from reliability.methods.approximation.gradient import FLAT, schemes_for
 from reliability.methods.approximation.hlrf import Iteration, Linearisation, linearise
-from reliability.methods.base import pf_of, require_continuous
-from reliability.methods.standard_space import far_points, spread_out
+from reliability.methods.approximation.sorm_formulas import tvedt
+from reliability.methods.base import beta_of, pf_of, require_continuous
+from reliability.methods.mode_search import RUNS_PER_MODE, ModeSearch, Region, exploratory_runs
+from reliability.methods.standard_space import Space, far_points, spread_out
 from reliability.probability.seeds import generator
 from reliability.problem.margin import Margin, OutOfRuns
 
@@ -24,15 +27,21 @@ _RESTARTS = 3
 _GRADIENTS_AT_COLLAPSE = 20  # what one attempt of HL-RF may cost once a run has collapsed
 _FEWEST_GRADIENTS = 100
 _SAME_POINT = 0.5
-_SHARE_THAT_MATTERS = 0.05
+_MOST_STEPS = 25
+_NEARER = 0.02
+_THIN_SHARE = 0.17  # of a half-space's probability; what lies half a standard deviation behind beta = 3
+_MODES_PER_START = 10
+_NEGLIGIBLE, _ENOUGH = 0.03, 0.5  # shares of pf at which the search for other modes ends
 
 
 @dataclass
 class DesignPointSearch:
     """Call ``run``; then ``points`` holds the distinct design points, the nearest first.
 
-    ``thin`` says that the failure region behind the first is thin, and ``unexplained`` that another region has
-    no design point. ``cut_short`` says that the runs ran out before the checks were done.
+    With ``checks``, ``modes`` holds the other failure modes. ``every_mode`` asks for all that matter, and not
+    only for enough to judge pf. ``depth`` is finite where the failure region behind the first point is thin.
+    ``unexplained`` says that another region has no design point, and ``cut_short`` that the runs ran out before
+    the checks were done.
     """
 
     margin: Margin
@@ -41,7 +50,10 @@ class DesignPointSearch:
     step: float | None = None
     checks: bool = True
     starts: int = 1
-    thin: bool = False
+    every_mode: bool = False
+    modes: ModeSearch | None = None
+    depth: float = math.inf
+    other_calls: int = 0  # made after the search, and not counted towards its limit
     unexplained: bool = False
     cut_short: bool = False
     points: list[Linearisation] = field(default_factory=list)
@@ -66,17 +78,29 @@ class DesignPointSearch:
 
         Once a run has failed or given an infinite value, n variables get ``max_iterations`` (n + 1) calls a start.
         """
-        margin, gradients = self.margin, max(self.max_iterations, _FEWEST_GRADIENTS) * self.starts
-        margin.limit = limit = gradients * (len(margin.columns) + 1)
-        try:
+        with self.limited():
             self._search_and_check(self._origin if start is None else start)
+        self._report()
+        self._examine_flat_variables()
+        return self.points[0]
+
+    @contextlib.contextmanager
+    def limited(self) -> Iterator[None]:
+        """Keep to the limit of runs after a collapse, and report where it ends the work."""
+        margin, gradients = self.margin, max(self.max_iterations, _FEWEST_GRADIENTS) * self.starts
+        margin.limit = limit = gradients * (len(margin.columns) + 1) + self.other_calls
+        try:
+            yield
         except OutOfRuns:
             self._stop_at(limit)
         finally:
             margin.limit = math.inf
-        self._report()
-        self._examine_flat_variables()
-        return self.points[0]
+
+    @property
+    def thick_share(self) -> float:
+        """The share of the probability behind the first point that lies within ``depth``."""
+        beta = abs(self.points[0].beta)
+        return 1 - pf_of(beta + self.depth) / max(pf_of(beta), 1e-300)
 
     def _stop_at(self, limit: int) -> None:
         text = f"The search met a collapse (an infinite value or a failed run), and reached its limit of {limit} runs"
@@ -97,8 +121,63 @@ class DesignPointSearch:
             self._restart_beside_saddle()
         left_over = self._search_elsewhere()
         if self.checks:
-            self._check_other_regions()
+            self._measure_depth()
+            left_over = np.vstack([left_over, self._probe_axes()])
+            if not self._direct.origin_fails:
+                self._search_modes(left_over)
+                left_over = left_over[:0]
+            self._measure_depth()
         self.unexplained |= not self._explained(left_over).all()
+
+    def _search_modes(self, failing: Array) -> None:
+        """Look for other modes, first at these points. Start again if one is nearer than the design point."""
+        space, random = Space(self.margin), generator(0, "modes")
+        most_calls = _MODES_PER_START * self.starts * (space.dimension + RUNS_PER_MODE)
+        limit, planes = space.calls + most_calls, []
+        enough, negligible = (math.inf, _NEGLIGIBLE / 3) if self.every_mode else (_ENOUGH, _NEGLIGIBLE)
+        for restarts_left in range(_RESTARTS, -1, -1):
+            first = self.points[0]
+            self.modes = modes = ModeSearch(space, *self._counted(space), random)
+            for normal, beta in [
+                *((point.alpha[space.axes], point.beta) for point in self.points[1:]),
+                *planes,
+            ]:
+                modes.add(normal, beta)
+            for u in failing[:, space.axes]:
+                if space.calls < limit and not modes.covered(u[None])[0]:
+                    modes.follow(u)
+            modes.explore(exploratory_runs(space.dimension), limit - space.calls, negligible, enough)
+            nearer = (modes.betas < first.beta - _NEARER) & (modes.masses > 0.3 * modes.pf)
+            if not (nearer.any() and restarts_left):
+                break
+            row = int(np.argmin(np.where(nearer, modes.betas, np.inf)))
+            # If this search fails, the mode still counts in the check.
+            with contextlib.suppress(AnalysisError):
+                self.search_from(space.embed(modes.normals[[row]] * (modes.betas[row] + 0.1))[0])
+            if self.points[0] is first:
+                break
+            planes = list(zip(modes.normals, modes.betas.tolist(), strict=True))
+
+    def _counted(self, space: Space) -> tuple[Region, float]:
+        """The region of the first design point, with the curvatures that widen it, and its probability."""
+        point = self.points[0]
+        surface = curvature.Paraboloid(point, np.empty(0), np.empty((0, len(point.u))))
+        if point.smooth and not self.every_mode:
+            surface = curvature.Paraboloid.along_axes(self.margin, point)
+        pf = max(pf_of(tvedt(point.beta, surface.curvatures)), 1e-300)
+        return lambda u: surface.holds(space.embed(u)), pf
+
+    def _measure_depth(self) -> None:
+        first = self.points[0]
+        beta, outward = abs(first.beta), self._outward(first)
+        near, far = 0.0, max(_PROBE_BEYOND, beta_of(_THIN_SHARE * pf_of(beta)) - beta)
+        if self._direct.across((beta + far) * outward)[0]:
+            self.depth = math.inf
+            return
+        for _ in range(6):
+            middle = (near + far) / 2
+            near, far = (middle, far) if self._direct.across((beta + middle) * outward)[0] else (near, middle)
+        self.depth = (near + far) / 2
 
     def search_from(self, start: Array) -> Linearisation:
         """Search from one start, and add the point to ``points`` if it is new."""
@@ -231,8 +310,11 @@ class DesignPointSearch:
                 if all(abs(other.beta) < abs(point.beta) for other in found) and self.points[0] is not point:
                     self.points = [other for other in self.points if other is not point]
 
-    def _check_other_regions(self) -> None:
-        """Search for other regions just beyond beta: opposite the design point, on the axes and the diagonal."""
+    def _probe_axes(self) -> Array:
+        """Search for other regions just beyond beta: opposite the design point, on the axes and the diagonal.
+
+        Returns the probes across the surface that no search was left for.
+        """
         first = self.points[0]
         radius = abs(first.beta) + _PROBE_BEYOND
         outward = self._outward(first)
@@ -240,25 +322,22 @@ class DesignPointSearch:
         directions = np.vstack([axes, axes.sum(axis=0) / math.sqrt(len(axes))])
         probes = radius * np.vstack([-outward, directions, -directions])
         probes = probes[probes @ outward < 0.8 * abs(first.beta)]
-        found = self._direct.across(np.vstack([probes, radius * outward]))
-        self.thin = not found[-1]
-        if self.thin:
-            self.warnings.append(
-                "The surface is crossed again just beyond the design point, so the region there is too thin "
-                "for this method. Use a sampling method."
-            )
-        restarts = 0
-        for probe in probes[found[:-1]]:
+        if math.isfinite(self.depth):  # distant runs pass over such bands, and so may the search have done
+            steps = np.arange(-radius, abs(first.beta) - _PROBE_BEYOND, max(self.depth, radius / _MOST_STEPS))
+            probes = np.vstack([np.outer(sorted(steps, key=abs), outward), probes])
+        restarts, left_over = 0, probes[:0]
+        for probe in probes[self._direct.across(probes)]:
             if self._explained(probe):
                 continue
-            if restarts == max(_RESTARTS, 2 * self.starts) or math.isnan(self.margin(probe)[0]):
+            if math.isnan(self.margin(probe)[0]):
                 self.unexplained = True
-                continue
-            restarts += 1
-            try:
-                self.search_from(self._direct.crossing(probe, 0.05))
-            except AnalysisError:
-                self.unexplained = True
+            elif restarts < max(_RESTARTS, 2 * self.starts):
+                restarts += 1
+                with contextlib.suppress(AnalysisError):
+                    self.search_from(self._direct.crossing(probe, 0.05))
+                    continue
+            left_over = np.vstack([left_over, probe])
+        return left_over
 
     def _examine_flat_variables(self) -> None:
         point, vector = self.points[0], self.margin.vector
@@ -270,15 +349,7 @@ class DesignPointSearch:
         return -point.alpha if self._direct.origin_fails else point.alpha
 
     def _report(self) -> None:
-        nearest, others = self.points[0], self.points[1:]
-        if others:
-            share = sum(pf_of(abs(point.beta)) for point in others) / max(pf_of(abs(nearest.beta)), 1e-300)
-            text = f"There is a second design point, at beta {others[0].beta:.4g}"
-            text += f" (and {len(others) - 1} more)" if others[1:] else ""
-            if share >= _SHARE_THAT_MATTERS:
-                self.warnings.append(f"{text}. pf counts only the nearest; use a sampling method.")
-            else:
-                self.notes.append(f"{text}, which changes pf by under {_SHARE_THAT_MATTERS:.0%}.")
+        nearest = self.points[0]
         if self.unexplained:
             self.warnings.append(
                 "There is a failed run, or another crossing of the limit-state surface, not much farther from the "

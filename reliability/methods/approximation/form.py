@@ -8,13 +8,12 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from reliability.arrays import Array
 from reliability.errors import InputError, listed
-from reliability.methods.approximation import curvature, importance_factors
+from reliability.methods.approximation import importance_factors
 from reliability.methods.approximation.design_point import DesignPointSearch
-from reliability.methods.approximation.sorm_formulas import tvedt
+from reliability.methods.approximation.outcome import first_order_warnings
 from reliability.methods.base import OneOrSet, ProbabilityResult, each_limit_state, pf_of
 from reliability.options import Count, Fraction, LimitStateNames, Number, Positive, analysis
 from reliability.probability.random_vector import RandomVector, require_variables
@@ -23,8 +22,6 @@ from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
 
 Starts = Annotated[Count, Field(le=1000)]
-
-_TOLERATED_FACTOR = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,7 +181,7 @@ def form(
     def solve(margin: Margin) -> FormResult:
         search = DesignPointSearch(margin, tolerance, max_iterations, step, checks, starts)
         point, vector = search.run(first), margin.vector
-        search.warnings += curvature_warnings(search)
+        search.warnings += first_order_warnings(search)
         return FormResult(
             method="form",
             beta=point.beta,
@@ -253,17 +250,4 @@ def start_point(vector: RandomVector, start: Mapping[str, float] | None) -> Arra
     return vector.to_standard(list((vector.named(vector.medians) | dict(start)).values()))
 
 
-def curvature_warnings(search: DesignPointSearch) -> list[str]:
-    """The warning, if the search makes checks, that the surface is too curved for FORM."""
-    point = search.points[0]
-    if not (search.checks and point.smooth):
-        return []
-    basis = curvature.tangent_basis(point.alpha)
-    _, curvatures = curvature.along(search.margin, point, basis, curvature.wide_step(point))
-    if not np.isfinite(curvatures).all():
-        return ["The limit-state surface cannot be located near the design point. Use a sampling method."]
-    curved = tvedt(point.beta, curvatures)
-    if abs(special.log_ndtr(-curved) - special.log_ndtr(-point.beta)) < np.log(_TOLERATED_FACTOR):
-        return []
-    advice = "Use sorm or a sampling method."
-    return [f"The failure surface is curved, which would move beta to about {curved:.2f}. {advice}"]
+curvature_warnings = first_order_warnings

@@ -6,15 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-from scipy import special
-
-from reliability.arrays import Array
 from reliability.errors import AnalysisError
 from reliability.methods.approximation import curvature
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import DesignPointResult, Starts, design_point_fields, start_point
-from reliability.methods.approximation.sorm_formulas import FORMULAS, tvedt
+from reliability.methods.approximation.outcome import outcome_warnings
+from reliability.methods.approximation.sorm_formulas import FORMULAS
 from reliability.methods.base import OneOrSet, each_limit_state, pf_of
 from reliability.options import Count, Fraction, LimitStateNames, Number, Positive, analysis
 from reliability.problem.margin import Margin
@@ -22,8 +19,14 @@ from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
 
 _MOST_FITTED = 300
-_TOLERATED_FACTOR = 1.25
-_FAR_STEP = 1.2
+_SHAPES = {
+    "fitting": ("The surface is not a paraboloid", "Use a sampling method."),
+    "first_principal": ("The other curvatures matter too", 'Use curvatures = "fitting".'),
+    "saddle": (
+        "The surface curves towards the origin so strongly that the design point is a saddle point",
+        "Use a sampling method.",
+    ),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,19 +164,24 @@ def sorm(
             )
         width = curvature_step or (0.02 if margin.exact else curvature.wide_step(point))
         measure = curvature.fitted if curvatures == "fitting" else curvature.first_principal
+        before = margin.calls
         values, directions = measure(margin, point, width)
+        search.other_calls = margin.calls - before
         betas = {name: function(point.beta, values) for name, function in FORMULAS.items()}
         if not math.isfinite(beta := betas[formula]):
             raise AnalysisError(
                 f"The surface is too curved for the formula of {formula.title()}. Use a sampling method."
             )
-        if (1 + point.beta * values <= 0).any():
-            search.warnings.append(
-                "The surface curves towards the origin so strongly that the design point is a saddle point. "
-                "Use a sampling method."
-            )
-        elif checks:
-            search.warnings += _shape_warnings(search, values, directions, curvatures == "fitting")
+        saddle = (1 + point.beta * values <= 0).any()
+        surface, shape = (
+            curvature.Paraboloid(point, values, directions),
+            _SHAPES["saddle" if saddle else curvatures],
+        )
+        if saddle and not checks:
+            search.warnings.append(". ".join(shape))
+        if checks and curvatures == "first_principal":
+            surface = curvature.Paraboloid.along_axes(margin, point)
+        search.warnings += outcome_warnings(search, beta, surface if checks else None, shape)
         return SormResult(
             method="sorm",
             beta=beta,
@@ -186,26 +194,3 @@ def sorm(
         )
 
     return each_limit_state("sorm", problem, limit_states, solve)
-
-
-def _shape_warnings(
-    search: DesignPointSearch, curvatures: Array, directions: Array, complete: bool
-) -> list[str]:
-    """Measure the curvatures again where most of the probability lies; a paraboloid gives the same."""
-    margin, point = search.margin, search.points[0]
-    if not complete:
-        directions = curvature.tangent_basis(point.alpha)
-    step = _FAR_STEP if complete else curvature.wide_step(point)
-    _, farther = curvature.along(margin, point, directions, step)
-    if not np.isfinite(farther).all():
-        return ["The surface cannot be located farther from the design point. Use a sampling method."]
-    near, far = tvedt(point.beta, curvatures), tvedt(point.beta, farther)
-    if abs(special.log_ndtr(-near) - special.log_ndtr(-far)) < math.log(_TOLERATED_FACTOR):
-        return []
-    if complete:
-        return [
-            f"The surface is not a paraboloid: curvatures taken farther out give beta {far:.2f}. Use a sampling method."
-        ]
-    return [
-        f'The other curvatures matter too, and would give a beta of about {far:.2f}. Use curvatures = "fitting".'
-    ]

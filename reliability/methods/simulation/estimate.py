@@ -163,7 +163,7 @@ def lognormal_estimate(
 
 
 class WeightedMean:
-    """The mean of independent terms that are zero or more, in constant memory."""
+    """The mean of independent terms, in constant memory. It must be zero or more, though a term need not be."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -192,7 +192,7 @@ class WeightedMean:
 
     @property
     def estimate(self) -> Estimate:
-        if not self._unit:
+        if self._sums[0] <= 0:
             return NO_FAILURE
         mean, second, third, fourth = (self._sums / self.count).tolist()
         variance = max(second - mean**2, 0.0)
@@ -201,7 +201,7 @@ class WeightedMean:
         varies = variance > 1e-7 * second
         freedom = 2 * self.count / max(central / variance**2 - 1, 2) if varies else self.count
         cov = math.sqrt(variance / max(self.count - 1, 1)) / mean
-        share = min(1.0, self._failed / float(self._sums[0]))
+        share = min(1.0, max(0.0, self._failed / float(self._sums[0])))
         return lognormal_estimate(mean * self._unit, cov, freedom, share)
 
 

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
-from scipy import special
 
 from reliability.methods.approximation.form import (
     Starts,
@@ -34,6 +33,7 @@ DEFAULT_SAMPLES = 2000
 MOST_SAMPLES_FOR_TARGET = 100_000
 _FEWEST_EFFECTIVE = 25
 _DEFENSIVE_SHARE = 0.1
+_DEFENSIVE_AT_KINKS = 0.4  # corners are narrow, so the search easily misses some
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,8 +182,9 @@ def weighted_result(
     warnings: Sequence[str] = (),
 ) -> WeightedSamplingResult:
     """``unconverged`` estimates the probability of an unconverged run that passes as safe."""
+    estimate = points.with_unfound(estimate)
     ceiling = estimate.interval[1] + unconverged.estimate.interval[1]
-    warnings = [*points.warnings, *warnings]
+    warnings = [*points.warnings(estimate.pf), *warnings]
     if estimate.pf and mean.effective < _FEWEST_EFFECTIVE:
         warnings.append(
             f"Only about {mean.effective:.0f} of {mean.count} samples contribute to pf, so it and its "
@@ -204,11 +205,13 @@ def weighted_result(
 
 
 def _density(points: DesignPoints) -> Mixture:
-    logs = special.log_ndtr(-np.abs(points.betas))
-    shares = np.exp(0.7 * (logs - logs.max()))  # evened out, since FORM may underrate a point
+    shares = (points.masses / points.masses.max()) ** 0.7  # evened out, since FORM may underrate a point
     centres = points.alphas * points.betas[:, None]
     centred = Mixture([Component(share, centre) for share, centre in zip(shares, centres, strict=True)])
-    return Mixture.blend((1 - _DEFENSIVE_SHARE, centred), (_DEFENSIVE_SHARE, wide(centres.shape[1])))
+    defensive = (
+        _DEFENSIVE_SHARE if all(point.smooth for point in points.search.points) else _DEFENSIVE_AT_KINKS
+    )
+    return Mixture.blend((1 - defensive, centred), (defensive, wide(centres.shape[1])))
 
 
 def _complement(mean: WeightedMean, failed_runs: float) -> Estimate:

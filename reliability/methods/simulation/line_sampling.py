@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
 from reliability.arrays import Array
+from reliability.methods.approximation.curvature import tangent_basis
 from reliability.methods.approximation.form import Starts, start_point
 from reliability.methods.base import OneOrSet, each_limit_state
 from reliability.methods.simulation.estimate import Estimate, WeightedMean
+from reliability.methods.simulation.gaussian_mixture import Component, Mixture
 from reliability.methods.simulation.importance_sampling import (
     WeightedSamples,
     WeightedSamplingResult,
@@ -27,7 +30,8 @@ from reliability.results import FailedResult
 
 DEFAULT_LINES = 200
 MOST_LINES_FOR_TARGET = 10_000
-_NODES = np.array([-1.5, 0.4, 2.5])  # from the design point, in standard deviations
+_MOST_BUNDLES = 4  # all modes together get at most this many times the lines
+_FEWEST_LINES, _FEWEST_WEIGHTED = 3, 20  # of one mode in one batch
 _REACH = 6.0
 _TOLERANCE = 1e-3
 
@@ -94,48 +98,61 @@ def line_sampling(
     def solve(margin: Margin) -> WeightedSamplingResult:
         space, random, mean = Space(margin), generator(seed, "line_sampling"), WeightedMean()
         points = design_points(space, starts, first, max_iterations)
-        returning, unconverged = 0.0, WeightedMean()
+        unconverged, logs = WeightedMean(), special.log_ndtr(-np.abs(points.betas))
+        shares = np.exp((logs - logs.max()) / 2)
+        shares *= min(1.0, _MOST_BUNDLES / shares.sum())
 
         def add(count: int) -> Estimate:
-            nonlocal returning
-            terms, certain, possible = np.zeros((3, count))
-            for index in range(len(points.betas)):
-                bundle = _Lines(space, points, index, random.standard_normal((count, space.dimension)))
-                failed_before = margin.failed_runs
-                terms += (own := bundle.probabilities(failed_run=-1.0))
-                returning += float(own[bundle.returns].sum())
-                certain += bundle.probabilities(failed_run=1.0) if margin.failed_runs > failed_before else own
-                possible += (
-                    bundle.probabilities(-1.0, unconverged_fail=True) if margin.unconverged.runs else own
-                )
-            unconverged.add(np.maximum(possible - terms, 0))
-            mean.add(terms, np.maximum(terms - certain, 0))
+            terms, certain, possible = totals = np.zeros((3, count))
+            for index, share in enumerate(shares):
+                size = min(count, max(math.ceil(share * count), _FEWEST_LINES))
+                bundle, failed_before = _Lines(space, points, index, size, random), margin.failed_runs
+                own = np.tile(bundle.probabilities(failed_run=-1.0), (3, 1))
+                if margin.failed_runs > failed_before:
+                    own[1] = bundle.probabilities(failed_run=1.0)
+                if margin.unconverged.runs:
+                    own[2] = bundle.probabilities(-1.0, unconverged_fail=True)
+                totals += _as_terms(own, bundle.weights, count, random)
+            unconverged.add(possible - terms)
+            mean.add(terms, terms - certain)
             rounding = mean.estimate.pf * _TOLERANCE * (abs(float(points.betas[0])) + 1)
             return mean.estimate.widened(rounding, rounding)
 
         estimate = sample_until(add, mean, most, target_cov, 50, 2**18 // space.dimension)
-        warnings = []
-        if points.search.thin or returning > 0.2 * estimate.pf * mean.count:
-            warnings.append(
-                "Lines leave the failure region again, so they may miss parts of it. Use auto or subset."
-            )
-        return weighted_result(
-            "line_sampling", estimate, mean, unconverged, points, seed, target_cov, warnings
-        )
+        return weighted_result("line_sampling", estimate, mean, unconverged, points, seed, target_cov)
 
     return each_limit_state("line_sampling", problem, limit_states, solve)
+
+
+def _as_terms(values: Array, weights: Array, count: int, random: np.random.Generator) -> Array:
+    """For each row of weighted values, ``count`` terms whose mean has the same value and the same variance."""
+    size, weights = len(weights), weights / weights.mean()
+    means = (values @ weights / size)[:, None]
+    terms = np.tile(means, count)
+    factor = math.sqrt(count * (count - 1) / (size * (size - 1))) if size > 1 else 0.0
+    terms[:, random.permutation(count)[:size]] += factor * weights * (values - means)
+    return terms
 
 
 class _Lines:
     """Parallel lines, each cut to the part of space in which their design point's plane is the nearest."""
 
-    def __init__(self, space: Space, points: DesignPoints, index: int, u: Array) -> None:
+    def __init__(
+        self, space: Space, points: DesignPoints, index: int, count: int, random: np.random.Generator
+    ) -> None:
         self.space, self.alpha, self.beta = space, points.alphas[index], float(points.betas[index])
-        self.origins = u - np.outer(u @ self.alpha, self.alpha)
-        self.returns = np.zeros(len(u), dtype=bool)
-        point = points.search.points[index]
-        self._slope = point.slope if point.smooth else 0.0
-        self.lower, self.upper = np.full(len(u), -np.inf), np.full(len(u), np.inf)
+        basis = tangent_basis(self.alpha)
+        offsets, self.weights = random.standard_normal((count, len(basis))), np.ones(count)
+        if len(basis) and count >= _FEWEST_WEIGHTED:
+            # Where the surface bends towards the origin, a few far lines hold much of pf.
+            origin, wider = np.zeros(len(basis)), math.sqrt(1 + 4 / len(basis))
+            density = Mixture([Component(0.65, origin), Component(0.35, origin, wider)])
+            offsets, self.weights = density.draw(count, random)
+        self.origins, self._fractiles = offsets @ basis, 1 - random.random(count)
+        self._nodes = self.beta + np.array([-1.5, min(0.4, points.search.depth / 2), 2.5])
+        point = points.search.points[index] if index < len(points.search.points) else None
+        self._slope = point.slope if point and point.smooth else 0.0
+        self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
         for other in set(range(len(points.betas))) - {index}:
             closing = max(1 - float(points.alphas[other] @ self.alpha), 1e-12)
             meeting = (self.origins @ points.alphas[other] - points.betas[other] + self.beta) / closing
@@ -157,18 +174,17 @@ class _Lines:
             )
 
         ends = (min(self.beta, 0.0) - _REACH, max(self.beta, 0.0) + _REACH)
-        nodes = np.array([ends[0], *(self.beta + _NODES), ends[1]])
+        nodes = np.array([ends[0], *self._nodes, ends[1]])
         nodes = np.clip(np.clip(nodes, self.lower[:, None], self.upper[:, None]), *ends)
         rows = np.arange(len(nodes))
         failing = np.zeros(nodes.shape, dtype=bool)
-        values = margin(nodes[:, 1:-1].ravel(), np.repeat(rows, len(_NODES)))
+        values = margin(nodes[:, 1:-1].ravel(), np.repeat(rows, len(self._nodes)))
         failing[:, 1:-1] = values.reshape(len(rows), -1) <= 0
         # An end is run only where the node next to it is not on the expected side.
-        for end, inner, expected in ((0, 1, False), (-1, -2, True)):
-            failing[:, end] = expected
-            unexpected = failing[:, inner] != expected
+        for end, inner, usual in ((0, 1, False), (-1, -2, True)):
+            failing[:, end] = usual
+            unexpected = failing[:, inner] != usual
             failing[unexpected, end] = margin(nodes[unexpected, end], rows[unexpected]) <= 0
-        self.returns[:] = (failing[:, :-1] & ~failing[:, 1:]).any(axis=1)
 
         before, after = nodes[:, :-1].copy(), nodes[:, 1:].copy()
         crossed = failing[:, :-1] != failing[:, 1:]
@@ -178,7 +194,17 @@ class _Lines:
         before = np.where(crossed & failing[:, 1:], roots, before)
         after = np.where(crossed & failing[:, :-1], roots, after)
         pieces = np.maximum(special.ndtr(-before) - special.ndtr(-after), 0)
-        return (pieces * (failing[:, :-1] | failing[:, 1:])).sum(axis=1)
+        counted = failing[:, :-1] | failing[:, 1:]
+
+        # One run at random on each line corrects, on average, for a band that lies between the nodes.
+        tail = special.log_ndtr(-np.maximum(self.lower, self.beta - 0.25))
+        t = -special.ndtri_exp(tail + np.log(self._fractiles))
+        at_root = (crossed & (np.abs(roots - t[:, None]) < 5 * _TOLERANCE)).any(axis=1)
+        tested = (t < np.minimum(self.upper, ends[1])) & ~at_root
+        expected = (counted & (before < t[:, None]) & (t[:, None] < after)).any(axis=1)
+        surprises = np.zeros(len(rows))
+        surprises[tested] = 1.0 * (margin(t[tested], rows[tested]) <= 0) - expected[tested]
+        return np.asarray((pieces * counted).sum(axis=1) + surprises * np.exp(tail))
 
     def _roots(
         self, margin: Callable[[Array, Array], Array], before: Array, after: Array, rows: np.ndarray

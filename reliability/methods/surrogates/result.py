@@ -13,7 +13,7 @@ from pydantic import Field
 from reliability.arrays import Array
 from reliability.errors import AnalysisError
 from reliability.methods.base import SamplingResult
-from reliability.methods.region_search import finds_missed_region
+from reliability.methods.mode_search import RUNS_PER_MODE, ModeSearch
 from reliability.methods.simulation.estimate import NO_FAILURE, SamplingFields
 from reliability.methods.standard_space import Space
 from reliability.methods.surrogates.candidates import PopulationSampler
@@ -28,6 +28,8 @@ CheckRuns = Annotated[Integer, Field(ge=0, le=10_000)]
 _SAMPLING_COV = 0.01
 _TOLERATED_FACTOR = 1.5
 _TOLERATED_LOO_ERROR = 0.1
+_TOLERATED_SHARE = 0.2  # of pf, for the modes that the surface misses
+_MOST_MODES = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,15 +123,22 @@ def surface_fields(
         if (finite := np.isfinite(values)).any():
             error = check_error = record("check", values[finite], polynomial(near[finite]))
     surface.error = max(error, floor)
-    if population.pf and finds_missed_region(
-        space, population.pf, lambda u: surface.score(u, 2.0) <= 0, check_runs - near_runs, random
-    ):
-        warnings.append("Exploratory runs found a failure region that the surface misses. Use auto.")
+    modes = ModeSearch(space, lambda u: surface.score(u, 2.0) <= 0, population.pf, random)
+    if population.pf:
+        most_calls = _MOST_MODES * (space.dimension + RUNS_PER_MODE)
+        modes.explore(check_runs - near_runs, most_calls, negligible=0.02, enough=_TOLERATED_SHARE)
     sampler.update(surface)
     population = sampler.refine(surface, _SAMPLING_COV)
     estimate = population.estimate(surface).widened(*population.band()) if population.pf else NO_FAILURE
 
     pf, (lower, upper) = estimate.pf, estimate.interval
+    if pf and modes.missed:
+        estimate = estimate.widened(0.0, 2 * modes.missed)
+        if modes.missed > _TOLERATED_SHARE * pf:
+            warnings.append(
+                "Exploratory runs found a failure region that the surface misses, which would raise pf to about "
+                f"{min(pf + modes.missed, 1.0):.2g}. Use auto."
+            )
     if pf and check_error is None:
         warnings.append("No run near failure checked the surface, so its error there is unknown.")
     if pf and not pf / _TOLERATED_FACTOR <= lower <= upper <= pf * _TOLERATED_FACTOR:

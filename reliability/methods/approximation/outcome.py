@@ -1,0 +1,143 @@
+"""The check of a FORM or SORM answer: real runs estimate pf again, and a warning says how far the answer is off."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from reliability.methods.approximation import curvature
+from reliability.methods.approximation.curvature import Paraboloid
+from reliability.methods.approximation.design_point import DesignPointSearch
+from reliability.methods.approximation.sorm_formulas import tvedt
+from reliability.methods.base import beta_of, pf_of
+from reliability.probability.seeds import generator
+from reliability.problem.margin import Margin, OutOfRuns
+
+TOLERATED_FACTOR = 1.25
+_TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
+_NOTED_FACTOR = 1.1
+_THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
+_LINES, _MOST_LINES = 8, 48
+
+
+def first_order_warnings(search: DesignPointSearch) -> list[str]:
+    """The warning, if any, that FORM's pf is off."""
+    point = search.points[0]
+    surface = Paraboloid.along_axes(search.margin, point) if search.checks and point.smooth else None
+    shape = "The failure surface is curved", "Use sorm or a sampling method."
+    return outcome_warnings(search, point.beta, surface, shape, _TOLERATED_CURVATURE)
+
+
+def outcome_warnings(
+    search: DesignPointSearch,
+    beta: float,
+    surface: Paraboloid | None,
+    shape: tuple[str, str],
+    tolerated: float = TOLERATED_FACTOR,
+) -> list[str]:
+    """Compare ``beta`` with an estimate that allows for the true shape, a thin region and other modes.
+
+    ``shape`` is the cause and the remedy to name if the shape is to blame, and it alone may be off by the factor
+    ``tolerated``. A smaller difference becomes a note of the search. Where the origin fails, the probabilities
+    here are those of the safe side, which is the rare one.
+    """
+    side = 1.0 if search.points[0].beta >= 0 else -1.0
+    stated = max(pf_of(side * beta), 1e-300)
+    measured = sampled = stated
+    if surface is not None:
+        measured = max(pf_of(side * tvedt(surface.point.beta, surface.curvatures)), 1e-300)
+        with search.limited():
+            sampled = measured * _by_lines(search.margin, surface, side, stated / measured, tolerated)
+    others = sum(pf_of(abs(point.beta)) for point in search.points[1:])
+    if modes := search.modes:
+        others = (
+            modes.missed_outside(lambda u: surface.holds(modes.space.embed(u))) if surface else modes.missed
+        )
+    # The lines also meet the modes that overlap this one, which must not count twice.
+    own = min(sampled, measured) if others >= sampled - measured else sampled - others
+    estimate = min(own * search.thick_share + others, 1.0)
+
+    def beyond(ratio: float, factor: float) -> bool:
+        return not 1 / factor < ratio < factor
+
+    causes, remedy = [], "Use a sampling method."
+    if others > (_NOTED_FACTOR - 1) * min(stated, own):
+        causes.append(_other_modes(search))
+    if search.thick_share < 1:
+        causes.append(
+            "The surface is crossed again just beyond the design point, so the region there is thin"
+        )
+    if not causes:
+        causes, remedy = [shape[0]], shape[1]
+    else:
+        tolerated = TOLERATED_FACTOR
+        causes += [shape[0]] * beyond(own / stated, TOLERATED_FACTOR)
+    pf = estimate if side > 0 else 1 - estimate
+    text = f"{'. '.join(causes)}."
+    if 0 < estimate < 1 and search.thick_share > _THINNEST:
+        ratio = pf / max(pf_of(beta), 1e-300)
+        size = (
+            f"{max(ratio, 1 / ratio):.{1 if 0.1 < ratio < 10 else 0}f}"
+            if 1e-4 < ratio < 1e4
+            else "over 10,000"
+        )
+        text += (
+            f" {'Check runs put' if search.checks else 'That puts'} pf at about {pf:.2g} (beta "
+            f"{side * beta_of(estimate):.2f}), which is {'higher' if ratio > 1 else 'lower'} by a factor of {size}."
+        )
+    if beyond(estimate / stated, tolerated):
+        return [f"{text} {remedy}"]
+    if beyond(estimate / stated, _NOTED_FACTOR):
+        search.notes.append(text)
+    elif search.points[1:]:
+        search.notes.append(f"{_other_modes(search)}, which changes pf by little.")
+    return []
+
+
+def _other_modes(search: DesignPointSearch) -> str:
+    if others := search.points[1:]:
+        more = f" (and {len(others) - 1} more)" if others[1:] else ""
+        return f"There is a second design point, at beta {others[0].beta:.4g}{more}"
+    return "The limit state also fails away from the design point, as with further failure modes"
+
+
+def _by_lines(margin: Margin, surface: Paraboloid, side: float, stated: float, tolerated: float) -> float:
+    """The true probability near the design point over the paraboloid's, from lines parallel to its axis.
+
+    Both are taken on the same lines, so a few suffice where they agree. More are added until it is clear whether
+    the ratio is within the factor ``tolerated`` of ``stated``.
+    """
+    point, count = surface.point, len(surface.curvatures)
+    if not count:
+        return 1.0
+    random, (true, fitted) = generator(0, "check lines"), np.empty((2, 0))
+    # The lines lie where the paraboloid's probability does, and a little farther out.
+    spreads = np.sqrt((1 + 2 / count) / np.clip(1 + point.beta * surface.curvatures, 0.25, 25))
+    strata = random.permuted(np.tile(np.arange(_LINES // 2), (_MOST_LINES // _LINES, count, 1)), axis=2)
+    ratio = 1.0
+    try:
+        for stratum in strata:
+            z = special.ndtri((stratum.T + random.uniform(0.01, 0.99, stratum.T.shape)) / (_LINES // 2))
+            z = np.vstack([z, -z])
+            offsets = spreads * z
+            log_weights = (z**2 - offsets**2).sum(axis=1) / 2 + np.log(spreads).sum()
+            expected = offsets**2 @ surface.curvatures / 2
+            bases = point.on_surface + offsets @ surface.directions
+            heights = curvature.heights(margin, point, bases, expected)
+            true, fitted = (
+                np.append(terms, log_weights + special.log_ndtr(-side * (point.beta + height)))
+                for terms, height in ((true, heights), (fitted, expected))
+            )
+            ours, theirs = np.exp([true, fitted] - special.logsumexp(fitted))
+            ratio = float(ours.sum())
+            error = math.sqrt(np.sum((ours - ratio * theirs) ** 2)) + 0.5 * abs(ratio - 1) / math.sqrt(
+                len(ours)
+            )
+            if all(abs(ratio - stated * factor) > 3 * error for factor in (tolerated, 1 / tolerated)):
+                break
+    except OutOfRuns:
+        if not len(true):
+            raise
+    return ratio

@@ -1,0 +1,191 @@
+"""Finding the failure modes that a method has left out, and measuring how much probability they hold.
+
+Only values of the limit state are used. Exploratory runs are made so far out that even a small mode holds some
+of them. A run that fails is followed to its mode's plane, and a few runs behind that plane measure what it
+adds. A mode that the runs were unlikely to hit stands for others like it, as in Horvitz and Thompson's (1952)
+estimator, so that many small modes are seen without finding each.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from reliability.arrays import Array
+from reliability.methods.base import pf_of
+from reliability.methods.region_search import search_beta
+from reliability.methods.standard_space import Space, fails, far_points, spread_out
+
+Region = Callable[[Array], np.ndarray]
+
+RUNS_PER_MODE = 15  # besides its gradient
+
+_STEP = 0.05  # standard deviations, well above a solver's noise
+_INSIDE = 0.2  # how far behind a plane it is tested
+_GRADIENTS = 3
+_PRECISION = 0.04  # of a crossing's distance
+_TURNS, _MOST_SIGNS = 6, 60
+_FARTHEST = 12.0
+_SHRINK, _SMALLEST_SCALE = 0.85, 0.3
+_FOLLOWED = 6  # failing runs in each round
+_MOST_FRUITLESS = 3
+_LEAST_CHANCE = 0.04  # so that one mode stands for at most 25
+_TAIL_POINTS = 400
+_TEST_RUNS, _MOST_TEST_RUNS = 4, 32
+
+
+def exploratory_runs(dimension: int) -> int:
+    return min(40, 4 + 4 * dimension)
+
+
+class ModeSearch:
+    """The method has counted ``pf`` in the ``known`` region.
+
+    A mode fails where ``normals @ u > betas``. ``masses`` is what each adds to that region and to the modes
+    before it, and ``unfound`` estimates what the modes not yet found would add.
+    """
+
+    def __init__(self, space: Space, known: Region, pf: float, random: np.random.Generator) -> None:
+        self.space, self.known, self.pf, self.random = space, known, pf, random
+        self.normals, self.betas, self.masses = np.empty((0, space.dimension)), np.empty(0), np.empty(0)
+        self._tails: list[Array] = []  # a sample of what each mode adds
+        self._others = np.empty(0)  # how many modes that were not found each stands for
+
+    @property
+    def found(self) -> float:
+        return float(self.masses.sum())
+
+    @property
+    def unfound(self) -> float:
+        return float(self.masses @ self._others)
+
+    @property
+    def missed(self) -> float:
+        return self.found + self.unfound
+
+    def missed_outside(self, region: Region) -> float:
+        """The part of ``missed`` that a further region does not hold either."""
+        shares = [1 - region(u).mean() if len(u) else 0.0 for u in self._tails]
+        return float(self.masses * (1 + self._others) @ shares)
+
+    def covered(self, u: Array) -> np.ndarray:
+        return self.known(u) | (u @ self.normals.T > self.betas).any(axis=1)
+
+    def explore(self, runs: int, most_calls: float, negligible: float, enough: float = math.inf) -> None:
+        """Rounds of ``runs`` exploratory runs, until one adds a ``negligible`` share to pf.
+
+        They also end once the modes found add the share ``enough``, or at about ``most_calls`` more calls.
+        """
+        limit = self.space.calls + most_calls
+        while runs:
+            before = self.found
+            self._round(runs, limit, negligible * (self.pf + before))
+            settled = self.missed - before <= negligible * (self.pf + before)
+            if settled or self.found >= enough * self.pf or self.space.calls >= limit:
+                break
+
+    def _round(self, runs: int, limit: float, negligible: float) -> None:
+        dimension, first = self.space.dimension, len(self.betas)
+        pool = far_points(search_beta(self.pf + self.found), dimension, self.random)
+        pool = pool[~self.covered(pool)]
+        points = spread_out(pool, np.zeros((1, dimension)), runs)
+        hits, scale = points[self._fail(points)], 1.0
+        # Those that still fail nearer the origin belong to the modes that matter most.
+        while len(hits) > _FOLLOWED and scale > _SMALLEST_SCALE:
+            if len(inner := hits[self._fail(_SHRINK * scale * hits)]) < _FOLLOWED // 2:
+                break
+            hits, scale = inner, _SHRINK * scale
+        seen = fruitless = 0
+        for hit in scale * hits:
+            if not self.covered(hit[None])[0]:
+                spent = seen and self.space.calls >= limit
+                if spent or fruitless == _MOST_FRUITLESS or len(self.betas) - first == _FOLLOWED:
+                    break
+                fruitless += self.follow(hit) < negligible / 10
+            seen += 1
+        inside = scale * pool @ self.normals[first:].T > self.betas[first:]
+        shares = (inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)).sum(axis=0) / max(len(pool), 1)
+        chances = 1 - (1 - shares) ** (len(points) * seen / max(len(hits), 1))
+        self._others = np.append(np.zeros(first), 1 / np.maximum(chances, _LEAST_CHANCE) - 1)
+
+    def follow(self, failing: Array) -> float:
+        """Add the mode that a failing point belongs to, and return the probability that it adds."""
+        safe, failing = self._crossing(failing)
+        plane = self._by_gradients(failing, safe) or self._by_signs(failing)
+        return self.add(*plane) if plane else 0.0
+
+    def add(self, normal: Array, beta: float) -> float:
+        """Add a mode by its plane. Runs behind the plane measure the probability that it adds."""
+        u = self.random.standard_normal((_TAIL_POINTS, self.space.dimension))
+        depths = -special.ndtri_exp(special.log_ndtr(-beta) + np.log1p(-self.random.random(len(u))))
+        u += np.outer(depths - u @ normal, normal)
+        u = u[~self.covered(u)]
+        most, total = pf_of(beta) * len(u) / _TAIL_POINTS, self.pf + self.found
+        runs = failures = 0
+        while runs < min(len(u), _MOST_TEST_RUNS) and most > 1e-3 * total:
+            tested = self._fail(u[runs : runs + _TEST_RUNS])
+            runs, failures = runs + len(tested), failures + int(tested.sum())
+            share = (failures + 0.5) / (runs + 1)
+            if most * math.sqrt(share * (1 - share) / runs) < 0.05 * total + 0.2 * most * share:
+                break
+        mass = most * failures / runs if runs else most
+        self.normals, self.betas = np.vstack([self.normals, normal]), np.append(self.betas, beta)
+        self.masses, self._others = np.append(self.masses, mass), np.append(self._others, 0.0)
+        self._tails.append(u)
+        return mass
+
+    def _fail(self, u: Array) -> np.ndarray:
+        return fails(self.space(u, remember=True))
+
+    def _crossing(self, failing: Array) -> tuple[Array, Array]:
+        """A safe and a failing point close together, on the ray to a failing one."""
+        near, far = 0.0, 1.0
+        while far - near > _PRECISION * max(far, 0.1):
+            middle = far - min((far - near) / 2, 0.2)  # most such points are not far behind the surface
+            near, far = (near, middle) if self._fail(middle * failing[None])[0] else (middle, far)
+        return near * failing, far * failing
+
+    def _by_gradients(self, failing: Array, safe: Array) -> tuple[Array, float] | None:
+        """HL-RF steps until a plane foretells the value at its design point. None at a jump or a corner."""
+        inner = self.space(failing[None], remember=True)[0]
+        # On the failing side no other mode's margin is the smaller.
+        u, plane = failing if math.isfinite(inner) else safe, None
+        for _ in range(_GRADIENTS):
+            values = self.space(np.vstack([u, u + _STEP * np.eye(len(u))]), remember=True)
+            if not np.isfinite(values).all() or not np.ptp(values):
+                break
+            gradient = (values[1:] - values[0]) / _STEP
+            slope = math.hypot(*gradient)
+            normal = -gradient / slope
+            beta = float(normal @ u + values[0] / slope)
+            if plane is None and not normal @ safe - 1 < beta < normal @ failing + 1:
+                break
+            plane = normal, float(np.clip(beta, -_FARTHEST, _FARTHEST))
+            u = (plane[1] + _INSIDE) * normal
+            if self.covered(u[None] + _INSIDE * normal)[0]:
+                return plane
+            value = self.space(u[None], remember=True)[0]
+            if -2 * _INSIDE < value / slope <= 0:
+                break
+        return plane if plane and self._fail(u[None])[0] else None
+
+    def _by_signs(self, failing: Array) -> tuple[Array, float] | None:
+        """Turn a point of the surface towards the normal there, which the signs of runs around it give.
+
+        None if it leads to a covered region.
+        """
+        dimension, u = len(failing), failing
+        for _ in range(_TURNS if dimension > 1 else 0):
+            radius = float(np.linalg.norm(u))
+            noise = self.random.standard_normal((min(2 * dimension + 4, _MOST_SIGNS), dimension))
+            noise -= np.outer(noise @ u, u) / radius**2
+            signs = self._fail(u + 0.25 * radius / math.sqrt(dimension) * noise)
+            if (turn := (signs - signs.mean()) @ noise).any():
+                turned = u + np.outer([0.8, 0.4, 0.15], turn * radius / np.linalg.norm(turn))
+                turned *= 0.99 * radius / np.linalg.norm(turned, axis=1, keepdims=True)
+                u = next((self._crossing(item)[1] for item in turned if self._fail(item[None])[0]), u)
+            if self.covered(u[None])[0]:
+                return None
+        distance = float(np.linalg.norm(u))
+        return u / distance, distance
