@@ -150,8 +150,8 @@ def form(
         The fractile, between 0 and 1, that each variable's partial factor refers to. Other variables, or all
         if None, refer to their means.
     checks : bool, default True
-        Test for noise, curvature and other failure regions, at about four calls per variable, and warn of
-        what is found.
+        Estimate pf again from runs that test for curvature, a thin region and other failure modes, and warn
+        if it differs. For n variables that takes about 4n + 50 calls, and more where they find something.
 
     Returns
     -------

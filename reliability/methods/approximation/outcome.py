@@ -58,9 +58,8 @@ def outcome_warnings(
     # The lines also meet the modes that overlap this one, which must not count twice.
     own = min(sampled, measured) if others >= sampled - measured else sampled - others
     estimate = min(own * search.thick_share + others, 1.0)
-
-    def beyond(ratio: float, factor: float) -> bool:
-        return not 1 / factor < ratio < factor
+    pf = estimate if side > 0 else 1 - estimate
+    ratio = pf / max(pf_of(beta), 1e-300)
 
     causes, remedy = [], "Use a sampling method."
     if others > (_NOTED_FACTOR - 1) * min(stated, own):
@@ -73,27 +72,29 @@ def outcome_warnings(
         causes, remedy = [shape[0]], shape[1]
     else:
         tolerated = TOLERATED_FACTOR
-        causes += [shape[0]] * beyond(own / stated, TOLERATED_FACTOR)
-    pf = estimate if side > 0 else 1 - estimate
+        causes += [shape[0]] * _beyond(own / stated, TOLERATED_FACTOR)
     text = f"{'. '.join(causes)}."
     if 0 < estimate < 1 and search.thick_share > _THINNEST:
-        ratio = pf / max(pf_of(beta), 1e-300)
-        size = (
-            f"{max(ratio, 1 / ratio):.{1 if 0.1 < ratio < 10 else 0}f}"
-            if 1e-4 < ratio < 1e4
-            else "over 10,000"
-        )
-        text += (
-            f" {'Check runs put' if search.checks else 'That puts'} pf at about {pf:.2g} (beta "
-            f"{side * beta_of(estimate):.2f}), which is {'higher' if ratio > 1 else 'lower'} by a factor of {size}."
-        )
-    if beyond(estimate / stated, tolerated):
+        source = "Check runs put" if search.checks else "That puts"
+        text += f" {source} pf at about {pf:.2g} (beta {side * beta_of(estimate):.2f}), {_in_words(ratio)}."
+    if _beyond(ratio, tolerated):
         return [f"{text} {remedy}"]
-    if beyond(estimate / stated, _NOTED_FACTOR):
+    if _beyond(ratio, _NOTED_FACTOR):
         search.notes.append(text)
     elif search.points[1:]:
         search.notes.append(f"{_other_modes(search)}, which changes pf by little.")
     return []
+
+
+def _beyond(ratio: float, factor: float) -> bool:
+    return not 1 / factor < ratio < factor
+
+
+def _in_words(ratio: float) -> str:
+    word, factor = ("higher", ratio) if ratio > 1 else ("lower", 1 / max(ratio, 1e-300))
+    if factor < 1.5:
+        return f"{5 * round(20 * abs(ratio - 1))} % {word}"
+    return f"{word} by a factor of {f'{factor:.2g}' if factor < 99 else 'over 100'}"
 
 
 def _other_modes(search: DesignPointSearch) -> str:

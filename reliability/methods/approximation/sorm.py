@@ -121,8 +121,8 @@ def sorm(
         The finite-difference step, in standard deviations. None means 1e-5 for an expression of the
         variables, and 0.01 with a model or a function. Giving it turns direct differentiation off.
     checks : bool, default True
-        Test for noise and other failure regions, and whether the surface is a paraboloid, and warn of what is
-        found.
+        Estimate pf again from runs that test the paraboloid and search for other failure modes, as in
+        ``form``, and warn if it differs by a factor of 1.25.
 
     Returns
     -------

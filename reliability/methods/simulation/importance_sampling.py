@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -43,7 +43,7 @@ class WeightedSamplingResult(SamplingResult):
     Attributes
     ----------
     samples : int
-        The number of samples, or of lines for each design point.
+        The number of samples, or of lines for the nearest design point. Many modes share fewer lines each.
     effective_samples : float
         The number of equal contributions to pf that would be as precise.
     design_points : list of dict
@@ -83,9 +83,9 @@ def importance_sampling(
 ) -> OneOrSet[WeightedSamplingResult | FailedResult]:
     """Importance sampling around the design points.
 
-    FORM finds the design points, and a unit normal density is sampled at each. A tenth of the samples come
-    from the variables' own distribution and wider ones, to bound the weights. If FORM does not converge,
-    there is no answer.
+    FORM finds the design points, exploratory runs find further failure modes, and a unit normal density is
+    sampled at each. A tenth of the samples, or more at a kink, come from the variables' own distribution and
+    wider ones, to bound the weights. If FORM does not converge, there is no answer.
 
     Parameters
     ----------
@@ -99,7 +99,8 @@ def importance_sampling(
     target_cov : float, optional
         Stop once pf has this coefficient of variation. None takes all the samples.
     starts : int, default 6
-        The most starting points, up to 1,000. Those after the first search for further design points.
+        The most starting points, up to 1,000. Those after the first search for further design points. Each
+        also allows the runs for about ten further failure modes.
     start : dict of str to float, optional
         Physical values at which the search starts, by variable. Other variables, or all if None, start at
         their medians.
@@ -179,12 +180,11 @@ def weighted_result(
     points: DesignPoints,
     seed: int,
     target_cov: float | None,
-    warnings: Sequence[str] = (),
 ) -> WeightedSamplingResult:
     """``unconverged`` estimates the probability of an unconverged run that passes as safe."""
     estimate = points.with_unfound(estimate)
     ceiling = estimate.interval[1] + unconverged.estimate.interval[1]
-    warnings = [*points.warnings(estimate.pf), *warnings]
+    warnings = points.warnings(estimate.pf)
     if estimate.pf and mean.effective < _FEWEST_EFFECTIVE:
         warnings.append(
             f"Only about {mean.effective:.0f} of {mean.count} samples contribute to pf, so it and its "

@@ -50,8 +50,9 @@ def line_sampling(
 ) -> OneOrSet[WeightedSamplingResult | FailedResult]:
     """Line sampling: average pf along random lines parallel to the direction of the design point.
 
-    FORM finds the design points. Each covers the part of the space where its plane is the nearest, with lines
-    of its own, at about seven calls per line. If FORM does not converge, there is no answer.
+    FORM finds the design points, and exploratory runs find further failure modes. Each covers the part of the
+    space where its plane is the nearest, with lines of its own, at about seven calls per line. If FORM does not
+    converge, there is no answer.
 
     Parameters
     ----------
@@ -60,12 +61,14 @@ def line_sampling(
     limit_states : str or list of str, optional
         The limit states to analyse. None means all.
     lines : int, optional
-        The number of lines for each design point, at least 10, or with ``target_cov`` the most to take. None
-        means 200, or 10,000 with ``target_cov``.
+        The number of lines for the nearest design point, at least 10, or with ``target_cov`` the most to take.
+        None means 200, or 10,000 with ``target_cov``. Less likely modes get fewer, and all modes together
+        about four times this number at most.
     target_cov : float, optional
         Stop once pf has this coefficient of variation. None takes all the lines.
     starts : int, default 6
-        The most starting points, up to 1,000. Those after the first search for further design points.
+        The most starting points, up to 1,000. Those after the first search for further design points. Each
+        also allows the runs for about ten further failure modes.
     start : dict of str to float, optional
         Physical values at which the search starts, by variable. Other variables, or all if None, start at
         their medians.
