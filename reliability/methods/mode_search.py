@@ -15,7 +15,7 @@ from scipy import special
 from reliability.arrays import Array
 from reliability.methods.base import pf_of
 from reliability.methods.region_search import search_beta
-from reliability.methods.standard_space import Space, fails, far_points, spread_out
+from reliability.methods.standard_space import Space, fails, random_directions, spread_out
 
 Region = Callable[[Array], np.ndarray]
 
@@ -31,7 +31,7 @@ _SHRINK, _SMALLEST_SCALE = 0.85, 0.3
 _FOLLOWED = 6  # failing runs in each round
 _MOST_FRUITLESS = 3
 _LEAST_CHANCE = 0.04  # so that one mode stands for at most 25
-_TAIL_POINTS = 400
+_POOL, _TAIL_POINTS = 1500, 400
 _TEST_RUNS, _MOST_TEST_RUNS = 4, 32
 
 
@@ -87,24 +87,32 @@ class ModeSearch:
 
     def _round(self, runs: int, limit: float, negligible: float) -> None:
         dimension, first = self.space.dimension, len(self.betas)
-        pool = far_points(search_beta(self.pf + self.found), dimension, self.random)
-        pool = pool[~self.covered(pool)]
+        beta = search_beta(self.pf + self.found)
+        pool = max(beta + 1, beta * math.sqrt(dimension) / 1.3) * random_directions(
+            _POOL, dimension, self.random
+        )
+
+        def scaled(u: Array, scale: float) -> Array:
+            return np.clip(scale * u, -beta - 1, beta + 1)  # keeps the model's inputs realistic
+
+        pool, scale = pool[~self.covered(scaled(pool, 1.0))], 1.0
         points = spread_out(pool, np.zeros((1, dimension)), runs)
-        hits, scale = points[self._fail(points)], 1.0
+        hits = points[self._fail(scaled(points, scale))]
         # Those that still fail nearer the origin belong to the modes that matter most.
         while len(hits) > _FOLLOWED and scale > _SMALLEST_SCALE:
-            if len(inner := hits[self._fail(_SHRINK * scale * hits)]) < _FOLLOWED // 2:
+            smaller = scale * _SHRINK ** (2 if len(hits) > 0.8 * len(points) > 2 * _FOLLOWED else 1)
+            if len(inner := hits[self._fail(scaled(hits, smaller))]) < _FOLLOWED // 2:
                 break
-            hits, scale = inner, _SHRINK * scale
+            hits, scale = inner, smaller
         seen = fruitless = 0
-        for hit in scale * hits:
+        for hit in scaled(hits, scale):
             if not self.covered(hit[None])[0]:
                 spent = seen and self.space.calls >= limit
                 if spent or fruitless == _MOST_FRUITLESS or len(self.betas) - first == _FOLLOWED:
                     break
                 fruitless += self.follow(hit) < negligible / 10
             seen += 1
-        inside = scale * pool @ self.normals[first:].T > self.betas[first:]
+        inside = scaled(pool, scale) @ self.normals[first:].T > self.betas[first:]
         shares = (inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)).sum(axis=0) / max(len(pool), 1)
         chances = 1 - (1 - shares) ** (len(points) * seen / max(len(hits), 1))
         self._others = np.append(np.zeros(first), 1 / np.maximum(chances, _LEAST_CHANCE) - 1)
