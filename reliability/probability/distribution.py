@@ -88,6 +88,7 @@ class Distribution:
     note: str | None = None
     unit: str = ""
     description: str = ""
+    _characteristic: float | None = None  # the value in its key `fractile`
     _dependence: Dependence | None = None  # where a parameter is an expression
     _field: tuple[str, RandomField] | None = None  # where it is a point of a field
 

@@ -148,7 +148,7 @@ def form(
         variables, and 0.01 with a model or a function. Giving it turns direct differentiation off.
     characteristic : dict of str to float, optional
         The fractile, between 0 and 1, that each variable's partial factor refers to. Other variables, or all
-        if None, refer to their means.
+        if None, refer to the value in their own ``fractile``, or else to their means.
     checks : bool, default True
         Estimate pf again from runs that test for curvature, a thin region and other failure modes, and warn
         if it differs. For n variables that takes about 4n + 50 calls, and more where they find something.

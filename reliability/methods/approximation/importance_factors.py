@@ -38,6 +38,16 @@ def _at_points(vector: RandomVector, values: Array, in_u: Array) -> Array:
     return values
 
 
+def characteristic_fractiles(vector: RandomVector, given: Mapping[str, float]) -> dict[str, float]:
+    """Those given, or else that of a variable's own characteristic value, which a cut or a maximum shifts."""
+    own = {
+        name: round(float(variable.cdf(variable._characteristic)), 12)
+        for name, variable in vector.variables.items()
+        if variable._characteristic is not None
+    }
+    return {name: share for name, share in own.items() if 0 < share < 1} | dict(given)
+
+
 def partial_factors(
     vector: RandomVector, point: Linearisation, fractiles: Mapping[str, float]
 ) -> dict[str, float | None]:
@@ -46,7 +56,7 @@ def partial_factors(
     A load is a variable whose growth in size leads towards failure. The characteristic value is the mean, or
     the given fractile. There is no factor where the two values differ in sign or one is zero.
     """
-    design = vector.to_physical(point.on_surface)
+    design, fractiles = vector.to_physical(point.on_surface), characteristic_fractiles(vector, fractiles)
     factors: dict[str, float | None] = {}
     for name, value, slope in zip(vector.names, design, point.normal_gradient, strict=True):
         variable = vector.variables[name]

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from reliability.errors import AnalysisError, ModelError, listed
 from reliability.methods.approximation.form import FormResult, form
+from reliability.methods.approximation.importance_factors import characteristic_fractiles
 from reliability.methods.base import OneOrSet
 from reliability.methods.design.plan import Plan
 from reliability.methods.design.result import DesignResult
@@ -61,7 +62,7 @@ def design(
         The options of that method. None means its defaults.
     characteristic : dict of str to float, optional
         The fractile, between 0 and 1, that each variable's partial factor refers to. Other variables refer to
-        their means.
+        the value in their own ``fractile``, or else to their means.
     points : int, default 5
         The values in the first curve, from 2 to 200, with both ends. More of them show more of its shape.
     tolerance : float, optional
@@ -237,12 +238,13 @@ class _Design:
             self._notes += [f"FORM: {text}" for text in first.warnings if text not in found.result.warnings]
         used = {name for member in plan.members[self._name] for name in problem.variables_of(member)}
         variables = {name: item for name, item in problem.vector.variables.items() if name in used}
-        fractiles = {name: plan.characteristic.get(name) for name in variables}
+        stated = characteristic_fractiles(problem.vector, plan.characteristic)
+        fractiles = {name: stated.get(name) for name in variables}
         values = {
             name: float(item.mean if (fractile := fractiles[name]) is None else item.ppf(fractile))
             for name, item in variables.items()
         }
-        given = [f"the {100 * share:g} % fractile of {name}" for name, share in fractiles.items() if share]
+        given = [f"the {100 * share:.4g} % fractile of {name}" for name, share in fractiles.items() if share]
         means = ["the means of the others" if given else "the means"] * (len(given) < len(fractiles))
         self._notes.append(f"The characteristic values are {listed([*given, *means])}.")
         return {

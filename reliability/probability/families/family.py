@@ -112,6 +112,8 @@ def _made(function: Callable[..., Distribution], keys: Mapping[str, Any]) -> Dis
     if shared.keys() & {"max_of", "min_of"}:
         key, count = one_of(max_of=shared.get("max_of"), min_of=shared.get("min_of"))
         variable = derived.extreme(variable, count, 1 if key == "max_of" else -1)
+    if "fractile" in shared:
+        variable = replace(variable, _characteristic=shared["fractile"][1])
     if (cov := own.get("cov") or 0) > _LARGEST_USUAL_COV:
         warning = f"has cov = {cov:g}, which is {cov:.0%}. Give cov as a ratio, or give std instead"
         return replace(variable, doubt=warning)

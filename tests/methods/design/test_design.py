@@ -47,6 +47,18 @@ def test_the_value_the_curve_and_the_partial_factors_of_a_tie():
     assert "the 5 % fractile of fy" in result.notes[0]
 
 
+def test_a_variable_s_own_characteristic_value_may_be_what_is_designed():
+    variables = {
+        "R": rel.lognormal(fractile=(0.05, "nominal"), log_std=0.1),
+        "snow": rel.gumbel(fractile=(0.98, 1.2), cov=0.5, max_of=50),
+    }
+    problem = rel.Problem(variables, "R - snow", constants={"nominal": 2})
+    result = rel.design(problem, constant="nominal", between=[1, 5], target_beta=3.8)
+    assert result.characteristic_values == pytest.approx({"R": result.value, "snow": 1.2})
+    assert result.characteristic == pytest.approx({"R": 0.05, "snow": 0.98**50})
+    assert math.prod(result.partial_factors.values()) * 1.2 == pytest.approx(result.value, rel=1e-4)
+
+
 @pytest.mark.parametrize("using", PROBABILITY_METHODS)
 def test_every_method_finds_the_value(using):
     if using == "pce":
