@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from reliability.arrays import Array
+from reliability.errors import InputError
 from reliability.methods.surrogates.polynomial import factorial_columns
-from reliability.probability.random_vector import RandomVector
+from reliability.probability.random_vector import RandomVector, each_alone
 
 
 def two_level_design(factors: int, most_runs: int) -> Array:
@@ -29,6 +30,13 @@ class ResponseSurface:
     """The design over a structure's shared variables. Fully correlated variables share one factor."""
 
     def __init__(self, vector: RandomVector, most_runs: int) -> None:
+        for name, low, high in zip(vector.names, *each_alone(vector, np.array([-1.0, 1.0])), strict=True):
+            if low == high:
+                raise InputError(
+                    f"{name} has the same value at both levels of the design, so its scatter would be left out",
+                    "Make its values the branches of a logic tree, or use cnr_a or cnr_b",
+                    key=f"variables.{name}",
+                )
         correlation = vector.normal_correlation
         leader_of = np.argmax(np.abs(correlation) > 1 - 1e-9, axis=1)
         leaders, column_of = np.unique(leader_of, return_inverse=True)

@@ -65,7 +65,7 @@ class Dependence:
                 lower, upper = (
                     side * math.inf if b is None else b for side, b in zip((-1, 1), bounds, strict=True)
                 )
-                transform = derived.truncated_map(transform, lower, upper)
+                transform = derived.truncated_map(transform, lower, upper, self.family != "discrete")
             for count, side in ((largest, 1), (smallest, -1)):
                 if count is not None:
                     transform = derived.extreme_map(transform, np.where(count >= 1, count, np.nan), side)

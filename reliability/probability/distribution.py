@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Map = Callable[[Array], Array]
 
-_FARTHEST_Z = 37.0  # the normal tail underflows just beyond
+FARTHEST_Z = 37.0  # the normal tail underflows just beyond
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -212,14 +212,14 @@ class Distribution:
         return f"{self.family}(mean={self.mean:.6g}, std={self.std:.6g})"
 
 
-def inverse(transform: Map, values: Array) -> Array:
+def inverse(transform: Map, values: Array, halvings: int = 58) -> Array:
     """The largest z at which an increasing map does not exceed each value, by bisection."""
-    low, high = np.full(np.shape(values), -_FARTHEST_Z), np.full(np.shape(values), _FARTHEST_Z)
-    for _ in range(58):
+    low, high = np.full(np.shape(values), -FARTHEST_Z), np.full(np.shape(values), FARTHEST_Z)
+    for _ in range(halvings):
         middle = np.asarray((low + high) / 2)
         below = transform(middle) <= values
         low, high = np.where(below, middle, low), np.where(below, high, middle)
-    z = np.where(low == -_FARTHEST_Z, -np.inf, np.where(high == _FARTHEST_Z, np.inf, low))
+    z = np.where(low == -FARTHEST_Z, -np.inf, np.where(high == FARTHEST_Z, np.inf, low))
     return np.where(np.isnan(values), np.nan, z)
 
 

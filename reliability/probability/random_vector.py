@@ -125,8 +125,9 @@ class RandomVector:
             self.factor, self.free = factorisation.factorise(self.normal_correlation)
         if self._parents:
             self._find_marginals()
-        self._with_all_modes = copy.copy(self) if modes else None
+        self._with_all_modes: RandomVector | None = None
         if modes:
+            self._with_all_modes = copy.copy(self)
             self._reduce(modes)
 
     @property
@@ -441,14 +442,14 @@ def parents_in(vector: RandomVector) -> set[str]:
     return {parent for parents in vector._parents.values() for parent in parents}
 
 
-def constants_in(vector: RandomVector) -> set[str]:
+def constants_in(vector: RandomVector) -> dict[str, float]:
     """The constants on which parameters depend."""
-    needed = (item._dependence.names for item in vector._given.values() if item._dependence)
-    return set().union(*needed).difference(vector.names)
+    needed = {name for item in vector._given.values() if item._dependence for name in item._dependence.names}
+    return {name: value for name, value in vector._constants.items() if name in needed}
 
 
 def with_constants(vector: RandomVector, changes: Mapping[str, float]) -> RandomVector:
-    if constants_in(vector).isdisjoint(changes):
+    if constants_in(vector).keys().isdisjoint(changes):
         return vector
     return RandomVector(vector._given, vector.pairs, {**vector._constants, **changes})
 

@@ -17,6 +17,7 @@ from reliability.options import Number, parse
 from reliability.probability.random_vector import (
     Correlation,
     RandomVector,
+    constants_in,
     notes_on,
     parents_in,
     with_constants,
@@ -210,7 +211,8 @@ class Problem:
             wiring = self.check()
             warnings += wiring.trial.warnings(self.model, wiring.limit_state_inputs[limit_state])
             if wiring.own_values is not None:
-                warnings += script_warnings(self.model, wiring.own_values, self.constants, wiring.used)
+                taken = {*wiring.used, *constants_in(self.vector)}
+                warnings += script_warnings(self.model, wiring.own_values, self.constants, taken)
             warnings += self.model.warnings_for(
                 wiring.median_responses, wiring.limit_state_inputs[limit_state]
             )
@@ -311,6 +313,10 @@ class Problem:
                 if not isinstance(name, str) or not is_name(name) or name == "pi":
                     remedy = "Use letters, digits and _, starting with a letter, other than pi"
                     raise InputError("this cannot be a name", remedy, key=f"{table}.{name}")
+        for name, value in constants_in(self.vector).items():
+            if self.constants.get(name, value) != value:
+                problem = f"the RandomVector has {value:g} for it"
+                raise InputError(problem, "Give both the same value", key=f"constants.{name}")
         for name in self.constants:
             if name in self.vector.index:
                 raise InputError("this is a variable too", "Keep one of the two", key=f"constants.{name}")

@@ -25,7 +25,13 @@ from reliability.options import Number, Positive, check_options, parse
 from reliability.probability.distribution import Distribution
 from reliability.probability.distributions import normal
 from reliability.probability.latin_hypercube import latin_hypercube, stratified_normals
-from reliability.probability.random_vector import Correlation, RandomVector, with_variables
+from reliability.probability.random_vector import (
+    Correlation,
+    RandomVector,
+    constants_in,
+    parents_in,
+    with_variables,
+)
 from reliability.probability.seeds import resolve_seed
 from reliability.problem.external_models import OwnValue, checked_places, read_script
 from reliability.problem.model import Model
@@ -476,6 +482,8 @@ def script_warnings(structure: Structure, found: Survey) -> list[str]:
         if own.suspect and name not in script.places
     ]
     used = {*found.replaced, *script.capacity_names, *structure.used_elsewhere}
+    if structure.vector:
+        used |= parents_in(structure.vector) | constants_in(structure.vector).keys()
     if unused := [name for name in structure.medians if name not in used]:
         warnings.append(
             f"{script.name} has no top-level assignment of {listed(unused)}, so that has no effect on the "

@@ -38,3 +38,17 @@ def test_c_by_hand_in_the_inelastic_range(structure, records, hazard, inelastic)
     shape = records.scaled_to(1, "SA(0.8)", "x").fractile_spectra([period], component="x").ravel()
     assert result.median == pytest.approx(2.2 / 9.80665 / eta / shape[1], rel=0.05)
     assert result.dispersion == pytest.approx(math.log(shape[2] / shape[0]) / 2, abs=0.06)
+
+
+def test_c_follows_a_dependent_variable_and_refuses_a_discrete_one_that_it_cannot_see(
+    structure, records, hazard
+):
+    variables = {
+        "a": rel.normal(mean=0, std=1),
+        "limit": rel.lognormal(median="0.008 * exp(0.12 * a)", log_std=0.16),
+    }
+    result = rel.cnr_c(structure("spring", variables), records, hazard, building_class="I")["SLD"]
+    assert result.dispersion_parts["structure"] == pytest.approx(0.2, abs=0.015)
+    rare = {"limit": rel.discrete(values=[0.002, 0.008], weights=[0.1, 0.9])}
+    with pytest.raises(rel.InputError, match="same value at both levels"):
+        rel.cnr_c(structure("spring", rare), records, hazard, building_class="I")

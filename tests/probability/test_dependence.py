@@ -33,6 +33,8 @@ CHAIN = {"c": rel.normal(mean="2 * b", std=2), "b": rel.normal(mean="a", std=1),
         ("discrete", {"values": [3.5, "p"], "weights": ["p / 10", "1 - p / 10"]}),
         ("gumbel", {"mean": 3, "std": 1, "truncate": ["p", None], "max_of": 5}),
         ("normal", {"mean": "p", "std": 1, "truncate": [1, 4]}),
+        ("lognormal", {"mean": "p", "std": 1, "truncate": [0, 4]}),
+        ("discrete", {"values": [1, "p", 5], "truncate": [1, 4.5]}),
     ],
 )
 def test_given_its_parent_a_variable_is_the_plain_one(family, keys):
@@ -109,3 +111,18 @@ def test_bad_dependence_is_refused(variables, pairs, words):
 def test_a_dependent_variable_has_no_values_alone():
     with pytest.raises(rel.InputError, match="no values without b"):
         CHAIN["c"].ppf(0.5)
+
+
+def test_a_vector_and_its_problem_cannot_differ_in_a_constant():
+    vector = rel.RandomVector({"x": rel.normal(mean="k", std=1)}, constants={"k": 1})
+    with pytest.raises(rel.InputError, match="has 1 for it"):
+        rel.Problem(vector, "x", constants={"k": 2})
+
+
+def test_a_script_need_not_assign_what_only_parameters_use(tmp_path):
+    (tmp_path / "script.py").write_text("x = 1.0\ny = 2 * x\n")
+    variables = {"a": STANDARD, "x": rel.normal(mean="k + 0.06 * a", std=0.08)}
+    model = rel.Model(script=tmp_path / "script.py", responses={"y": "y"})
+    with rel.Problem(variables, "2.6 - y", constants={"k": 1}, model=model, workers=1) as problem:
+        result = rel.form(problem)
+    assert (result.beta, result.warnings) == (pytest.approx(3, abs=1e-3), ())

@@ -157,6 +157,7 @@ def test_a_fit_without_its_uncertainty_is_noted():
         ("normal", {"fractile": [0.05, 355]}, "std or cov is missing"),
         ("normal", {"mean": 1, "std": 1, "predictive": True}, "needs data"),
         ("normal", {"data": [1, 2], "predictive": True}, "at least 3"),
+        ("normal", {"data": DATA, "predictive": "yes"}, "valid boolean"),
         ("normal", {"data": [2, 2]}, "all values are equal"),
         ("normal", {"mean": "1.5", "std": 1}, "without quotes"),
         ("gumbel", {"data": DATA, "predictive": True}, "normal and lognormal data only"),

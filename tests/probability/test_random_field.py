@@ -64,6 +64,11 @@ def test_the_remedies_of_that_warning_work():
         assert lower < stats.norm.sf(2) < upper
 
 
+def test_a_small_latin_hypercube_has_the_whole_field():
+    x = rel.latin_hypercube(bar(8, "P", modes=1).vector, samples=50, seed=1)
+    assert np.var(np.diff(x[:, :8]), axis=0) == pytest.approx(2 - 2 * math.exp(-0.25), rel=0.15)
+
+
 def test_a_failure_mode_of_the_lost_modes_alone_warns():
     result = rel.form(bar(60, "min(3.5 - P, 0.7 - E_30 + E_31)"))  # the second has beta 2.7
     assert "by itself" in " ".join(result.warnings)

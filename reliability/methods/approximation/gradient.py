@@ -11,7 +11,7 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.methods.approximation.ddm import DirectGradients
-from reliability.probability.random_vector import field_modes
+from reliability.probability.random_vector import field_modes, parents_in
 from reliability.problem.margin import Margin
 
 
@@ -102,7 +102,9 @@ def gradient_at(
     NaN is left where both do.
     """
     axes, direct = np.eye(len(x)), _direct(margin, scheme)
-    bound = direct.columns(x) if direct else []
+    # A binding does not know of the variables that move with its own.
+    parents = {margin.vector.index[name] for name in parents_in(margin.vector)}
+    bound = [column for column in direct.columns(x) if column not in parents] if direct else []
     gradient, unchecked = np.zeros(len(x)), []
     if direct and bound:
         nearby = _TINY_STEP * axes[bound]

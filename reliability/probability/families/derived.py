@@ -14,7 +14,7 @@ from scipy import special
 
 from reliability.arrays import Array
 from reliability.errors import InputError
-from reliability.probability.distribution import Distribution, Map, inverse
+from reliability.probability.distribution import FARTHEST_Z, Distribution, Map, inverse
 from reliability.probability.families import truncation
 
 _GRID = np.linspace(-36.0, 36.0, 3601)
@@ -58,9 +58,11 @@ def extreme_map(transform: Map, count: ArrayLike, side: int) -> Map:
     return lambda z: transform(np.asarray(side * special.ndtri_exp(special.log_ndtr(side * z) / count)))
 
 
-def truncated_map(transform: Map, lower: ArrayLike, upper: ArrayLike) -> Map:
+def truncated_map(transform: Map, lower: ArrayLike, upper: ArrayLike, smooth: bool = False) -> Map:
+    """``smooth`` says that the map has no steps, so that its bounds can be found with fewer evaluations."""
+    solve = _smooth_inverse if smooth else inverse
     with np.errstate(all="ignore"):
-        a, b = inverse(transform, np.nextafter(lower, -math.inf)), inverse(transform, np.asarray(upper))
+        a, b = solve(transform, np.nextafter(lower, -math.inf)), solve(transform, np.asarray(upper))
         near, far = special.log_ndtr(np.minimum(b, -a)), special.log_ndtr(np.minimum(a, -b))
         log_mass = np.where(a < b, near + np.log(-np.expm1(far - near)), np.nan)
 
@@ -72,6 +74,17 @@ def truncated_map(transform: Map, lower: ArrayLike, upper: ArrayLike) -> Map:
         return np.where(np.isnan(log_mass), np.nan, np.clip(x, lower, upper))
 
     return cut
+
+
+def _smooth_inverse(transform: Map, values: Array) -> Array:
+    if np.isinf(values).all():
+        return values
+    z, width = inverse(transform, values, halvings=13), 2 * FARTHEST_Z / 2**13
+    start, end = z, z + width
+    for _ in range(3):  # Newton's steps, within the last interval
+        here, ahead = transform(np.asarray(z)), transform(np.asarray(z + 1e-6))
+        z = np.clip(z + np.nan_to_num(1e-6 * (values - here) / (ahead - here)), start, end)
+    return z
 
 
 def moments(transform: Map, continuous: bool = True) -> tuple[float, float]:

@@ -22,6 +22,7 @@ P = ParamSpec("P")
 FAMILIES: dict[str, Callable[..., Distribution]] = {}
 
 _LARGEST_USUAL_COV = 3.0
+_NO_NUMBERS = ("fractile", "data", "predictive", "truncate", "values", "weights")
 _CENTRES = ("mean", "median", "parent_mean", "location", "fractile", "data")
 
 
@@ -69,7 +70,11 @@ def family(function: Callable[P, Distribution]) -> Callable[P, Distribution]:
                 raise InputError("unknown key", hint, key=key)
         keys = {key: value for key, value in kwargs.items() if value is not None}
         labels = _shared({key: keys.pop(key) for key in ("unit", "description") if key in keys})
-        if any(map(has_expression, keys.values())):
+        if any(
+            has_expression(value)
+            for key, value in keys.items()
+            if key not in _NO_NUMBERS or not isinstance(value, str)
+        ):
             variable = Dependence(name, checked, keys).unresolved()
         else:
             variable = _made(function, keys)

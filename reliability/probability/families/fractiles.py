@@ -119,7 +119,12 @@ def gamma(mean: Any, std: Any = None, cov: Any = None, lower: Any = 0.0) -> Map:
 
     def transform(z: Array) -> Array:
         tail = special.ndtr(-np.abs(z))
-        unit = np.where(z <= 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+        # Each inverse is slow, but returns at once from a probability of 0.
+        below, above = (
+            special.gammaincinv(shape, tail * (z <= 0)),
+            special.gammainccinv(shape, tail * (z > 0)),
+        )
+        unit = np.where(z <= 0, below, above)
         return lower + excess / shape * unit
 
     return transform

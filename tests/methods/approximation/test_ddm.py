@@ -189,3 +189,10 @@ def test_time_histories_have_derivatives(evaluator):
             expected = (ahead.value[response] - behind.value[response]) / 2e-5
             assert slopes[name] == pytest.approx(expected, rel=1e-4), (response, name)
     assert len(run.value[GRADIENT]["slopes"]) == 3
+
+
+def test_a_bound_variable_may_have_others_depend_on_it(bar):
+    length = rel.lognormal(median=f"{MEDIANS['L']} * P / {MEDIANS['P']}", log_std=VARIABLES["L"].log_std)
+    result = rel.form(bar(variables={**VARIABLES, "L": length}))
+    beta = EXACT * LOG_STD / math.sqrt(LOG_STD**2 + 3 * VARIABLES["P"].log_std ** 2)
+    assert (result.beta, result.warnings) == (pytest.approx(beta, abs=2e-3), ())
