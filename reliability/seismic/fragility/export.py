@@ -185,6 +185,13 @@ def export_fragilities(
                 warnings += [f"Fragility {title}: {text}" for text in _own_warnings(source)]
                 notes += filter(None, [getattr(source, "scope", None)])
                 group.append(cast(Curve, {"taxonomy": name, "limit_state": state, **found}))
+            components = list(dict.fromkeys(filter(None, (item.component for item in sources.values()))))
+            if components:
+                usual = components in (["geomean"], ["RotD50"])
+                (notes if usual else warnings).append(
+                    f"The intensity is that of the component {listed(components)}, which the file cannot state. "
+                    "Give the other program a hazard of the same component."
+                )
             group = _in_order(group, limit_states is not None, notes)
             warnings += _shape_warnings(group, sorted(set(levels or ())), pelicun)
             curves += group if pelicun else _renamed(group, notes)
@@ -270,7 +277,7 @@ def _pooled(given: Any) -> Any:
     if not isinstance(given, TreeResult) or "dispersion" not in given.mean:
         return given
     first, mean = given.results[0], given.mean
-    about: dict[str, Any] = {key: getattr(first, key, None) for key in ("imt", "unit", "scope")}
+    about: dict[str, Any] = {key: getattr(first, key, None) for key in ("imt", "unit", "scope", "component")}
     return FragilityResult(
         method=given.method,
         limit_state=given.limit_state,

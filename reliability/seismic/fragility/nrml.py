@@ -167,7 +167,7 @@ def _model(text: str) -> Element:
 
 
 def _functions(model: Element) -> list[_Function]:
-    functions = []
+    functions: list[_Function] = []
     for item in model:
         if item.tag not in ("fragilityFunction", "ffs"):
             continue

@@ -527,5 +527,5 @@ def _annual_rates(values: Array, ordinate: str, years: float | None) -> Array:
     top = values.max(initial=0.0, where=values < _CERTAIN)
     stuck = top in (0.999, 0.9999, 0.99999) and np.count_nonzero(values == top) > 1
     values = np.where(values >= (top if stuck else _CERTAIN), 1.0, values)
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         return -np.log1p(-values) / checked("years", Positive, years)

@@ -46,7 +46,9 @@ def exceedance_in(heading: str) -> tuple[str, float, float | None] | None:
     words = heading.lower().replace("_", " ")
     if match := re.search(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?% ?(?:poe? )?(?:in|/) ?(\d+)(?![\d.,])", words):
         return "probability", float(match[1].replace(",", ".")) / 100, float(match[2])
-    match = re.search(rf"\b(?:tr|rp) ?=? ?(\d+)(?![\d.,])|^(?:sa |pga )?\(?(\d+)[ -]?{_YEARS}", words)
+    match = re.search(
+        rf"\b(?:tr|rp) ?=? ?(\d+)(?![\d.,])|^(?:sa(?: ?\([\d. s]+\))? |pg[av] )?\(?(\d+)[ -]?{_YEARS}", words
+    )
     return match and ("return_period", float(match[1] or match[2]), None)
 
 
@@ -54,7 +56,7 @@ def statistic_in(heading: str, *, of_intensity: bool = False) -> str | None:
     """The statistic in a heading. Beside a measure, 5 % is its damping and a geometric mean its component."""
     words = re.sub(r"geo\w*[ .-]*mean|[\d.]{1,4} ?% ?damp", "", heading.lower().replace("_", " "))
     for match in _FRACTILE.finditer(words):
-        if not (of_intensity and match["sign"] and match["whole"] == "5"):
+        if not (of_intensity and match["sign"] and match["whole"] == "5" and "tile" not in words):
             return statistic_name(match["part"] or f"{match['whole'] or match['after']}%")
     return "0.5" if "median" in words else "mean" if re.search(r"mean|\bmedia\b", words) else None
 

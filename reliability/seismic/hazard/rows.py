@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from reliability.errors import InputError
 from reliability.files.numbers import to_number
-from reliability.files.tables import DataTable
+from reliability.files.tables import DataTable, heading_key
 from reliability.seismic.hazard.entries import HazardTable, openquake_unit
 from reliability.seismic.hazard.headings import (
     LONGITUDE,
@@ -36,6 +36,7 @@ _NUMBERED = re.compile(rf"(?:(.*?\S)\s*-\s*)??({_NUMBER})\s*([a-z%][a-z/^\d²]*)
 _SPECTRUM = re.compile(rf"({_NUMBER})~(.+)", re.IGNORECASE)
 _LONGEST_HEADING = 100
 _BY_OPENQUAKE = re.compile(r"generated_by|checksum=|kind=|_tree_path=|(mean|quantile\S+)\W+investig", re.I)
+_NAME_RETURN_PERIODS = "If they are return periods, write them as in '475 years' or 'PGA 475 years'"
 _SAY_WHICH = (
     "If the cells are probabilities, head the columns with their levels, such as 'poe-0.1'. If the cells are "
     "intensities, head them with their probabilities and the measure, such as '0.1~PGA'"
@@ -65,6 +66,8 @@ class _Row(Sequence[float]):
 
 def row_curves(table: DataTable) -> list[HazardTable] | None:
     """The curves of a table whose headings are levels or probabilities, or None for another table."""
+    if not table.header and heading_key(table.rows[0][0]) in (*PERIOD, "t"):
+        raise InputError("the headings after the period are bare numbers", _NAME_RETURN_PERIODS)
     short = {place: text for place, text in enumerate(table.header) if len(text) <= _LONGEST_HEADING}
     spectra = {place: found for place, text in short.items() if (found := _spectrum_heading(text))}
     if spectra:
@@ -72,6 +75,7 @@ def row_curves(table: DataTable) -> list[HazardTable] | None:
     if (by_exceedance := _named_exceedances(table, short)) is not None:
         return by_exceedance
     headings = {place: found for place, text in short.items() if (found := _numbered_heading(text))}
+    _refuse_bare_return_periods(table, headings)
     labelled = table.find(*LONGITUDE) is not None or any(item.prefix for item in headings.values())
     if not headings or not labelled:
         return None
@@ -94,17 +98,28 @@ def _numbered_heading(text: str) -> _Heading | None:
     return _Heading(match[1] or "", number, match[3])
 
 
+def _refuse_bare_return_periods(table: DataTable, headings: dict[int, _Heading]) -> None:
+    """Small cells that rise with large headings are no hazard curve in any unit."""
+    if len(headings) < 2 or any(item.number < 20 or item.unit for item in headings.values()):
+        return
+    first, last = (to_number(table.rows[0][place]) or 0 for place in (min(headings), max(headings)))
+    if (last - first) * (headings[max(headings)].number - headings[min(headings)].number) > 0 and last < 20:
+        problem = "the headings seem to be return periods, and the cells intensities"
+        raise InputError(problem, _NAME_RETURN_PERIODS)
+
+
 def _is_one_site_a_row(table: DataTable) -> bool:
     return len(set(sites_of(table))) == len(table)
 
 
 def _groups(table: DataTable, headings: dict[int, _Heading]) -> dict[str, list[int]]:
     """The columns by what stands before the number in their headings."""
+    last = max(headings)
+    stem = headings[last].prefix.casefold() or None
     for place in range(min(headings), table.width):
         # After the last level a table may have other columns, but none that begins as the levels do.
-        stem = headings[max(headings)].prefix.casefold() or None
         alike = stem is not None and table.header[place].casefold().startswith(f"{stem}-")
-        if place not in headings and (place < max(headings) or alike or "~" in table.header[place]):
+        if place not in headings and (place < last or alike or "~" in table.header[place]):
             problem = f"the heading '{table.header[place][:60]}' stands among the levels but is not a level"
             raise InputError(problem, "Correct it")
     groups: dict[str, list[int]] = {}

@@ -91,7 +91,9 @@ def _openquake(document: dict[str, Any]) -> Iterator[HazardTable]:
 def _efehr(document: dict[str, Any]) -> Iterator[HazardTable]:
     for item in document["curves"]:
         about = {**document, **item}
-        kind = about.get("aggregation_type")
+        kind = (about.get("aggregation_type") or "").strip().lower()
+        if kind not in ("", "arithmetic", "mean", "ordinal", "quantile"):
+            raise ValueError(f"aggregation_type '{kind}'")
         if kind in ("ordinal", "quantile"):
             kind = _number(about["aggregation_level"])
         years = about.get("investigation_time")
@@ -99,7 +101,7 @@ def _efehr(document: dict[str, Any]) -> Iterator[HazardTable]:
             [_number(point["iml"]) for point in item["points"]],
             [_number(point["poe"]) for point in item["points"]],
             _site(about, "lon", "lat"),
-            statistic=None if kind is None else statistic_name("mean" if kind == "arithmetic" else kind),
+            statistic=None if kind == "" else statistic_name("mean" if kind == "arithmetic" else kind),
             column=str(about["model_id"]) if "model_id" in about else None,
             ordinate="probability",
             years=None if years is None else _number(years),
@@ -109,7 +111,7 @@ def _efehr(document: dict[str, Any]) -> Iterator[HazardTable]:
 
 
 def _usgs(document: dict[str, Any]) -> Iterator[HazardTable]:
-    if (status := str(document.get("status", "success"))).lower() != "success":
+    if (status := str(document.get("status", "success")).strip()).lower() != "success":
         said = str(document.get("message") or document.get("response") or "")[:200]
         problem = f"the USGS service answered '{status[:40]}' and sent no curve" + (said and f": {said}")
         raise InputError(problem, "Correct the request, and download it again")

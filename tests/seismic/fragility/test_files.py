@@ -194,6 +194,7 @@ def test_names_are_made_fit_and_warnings_go_along():
     result = rel.export_fragilities({"dégât <grave>": fitted})
     assert elements(result.text, "limitStates")[0].text == "degat_grave_"
     assert "median is extrapolated" in result.warnings[0]
+    assert "larger" in rel.export_fragilities(rel.Fragility(0.5, 0.4, "PGA", component="larger")).warnings[0]
 
 
 @pytest.mark.parametrize(

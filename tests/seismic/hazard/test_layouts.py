@@ -237,6 +237,12 @@ def test_what_the_file_says_is_not_passed_over(read, text, options, warning):
         ("imt,iml,poe,mag,dist,mean\nPGA,0.2,0.1,5,10,0.01", {}, "disaggregation"),
         ("0.1 0.2 0.4 0.8\n0.5 0.1 0.01 0.001", {"column": 2, "ordinate": "rate"}, "along the rows"),
         ("1 0.1 0.02\n2 0.2 0.01\n3 0.4 0.001", {"column": 3, "ordinate": "rate"}, "counts the rows"),
+        (
+            "name,lon,lat,475,2475\nA,15,45,0.25,0.48",
+            {"ordinate": "return_period"},
+            "seem to be return periods",
+        ),
+        ("period,475,2475\n0,0.25,0.48", {}, "If they are return periods"),
         ("ln PGA,rate\n0.1,0.02\n0.4,0.001", {}, "are scaled"),
         (nrml("<fragilityModel/>"), {}, "read_fragilities"),
         (EFEHR.replace("0.1 0.02", "0.1"), {}, "1 poE for 2 levels"),
@@ -251,6 +257,8 @@ def test_refusals_name_the_cause(read, text, options, cause):
 def test_the_remedies_for_two_readings_lead_to_each_of_them(read):
     assert read(EITHER.replace("PGA-0.02,PGA-0.1", "0.02~PGA,0.1~PGA"), years=50).levels == LEVELS
     assert read(EITHER.replace("PGA-", "poe-"), years=50).levels == (0.02, 0.1)
+    assert read("name,lon,lat,PGA 475 years,PGA 2475 years\nA,15,45,0.25,0.48", **PGA).rates[0] == 1 / 475
+    assert read("lon,lat,SA(1.0) 475 years,SA(1.0) 2475 years\n15,45,0.25,0.48").imt == "SA(1.0)"
     assert read("period,SA-0.02,SA-0.1\n1,0.48,0.25", years=50).levels == LEVELS
     assert read("imt,poe-0.02,poe-0.1\n1,0.48,0.25", years=50).levels == (0.02, 0.1)
 
