@@ -28,6 +28,7 @@ _HORIZONTAL = re.compile(
     r"[nsew]|(ns|sn|ew|we)[12]?|north\w*|east\w*|h[12]|hor\w*|[bcehs][ghln][ne]|[lt]|long\w*|tran\w*|tang\w*"
     r"|radl|radial|f[np]"
 )
+_SECOND = re.compile(r"[ew]|(ew|we)[12]?|east\w*|h2|hor\w*2|[bcehs][ghln]e|t|tran\w*|tang\w*|fp|[ns]90[ew]")
 _PEAK_TOLERANCE = 0.1
 
 
@@ -36,7 +37,8 @@ class Channel:
     """One series of a file. ``place`` is the number that `column` gives to it.
 
     ``steps`` and ``units`` hold every statement of the file, which must agree. ``mentioned`` are units that
-    its header only names in passing, and ``peaks`` the peaks (g) that it gives. A series is ``counted`` where
+    its header only names in passing, and ``peaks`` the peaks (g) that it gives; these and ``likely_steps`` only check
+    the user's options. A series is ``counted`` where
     the file states its length, ``wrapped`` where it runs along the rows, and ``may_wrap`` where that is open.
     """
 
@@ -50,6 +52,7 @@ class Channel:
     artificial: bool = False
     mentioned: tuple[str, ...] = ()
     peaks: tuple[float, ...] = ()
+    likely_steps: tuple[float, ...] = ()
     part: Literal["channel", "column"] = "channel"
     counted: bool = False
     wrapped: bool = False
@@ -64,12 +67,21 @@ def direction_of(label: str) -> Direction | None:
     """What a label such as ``N-S``, ``90 Deg``, ``HNZ`` or ``acc_up (g)`` says of the direction."""
     if azimuth_of(label) is not None:
         return "horizontal"
-    text = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", label.lower())
-    text = re.sub(r"(?<![a-z])([nsewu])[-_/]([nsewd])(?![a-z])", r"\1\2", text)
-    words = re.findall(r"[a-z0-9]+", re.sub(r"acc(el\w*?(tion)|el)?|[a-z]+/s\S*", " ", text))
+    words = _words(label)
     if any(map(_VERTICAL.fullmatch, words)):
         return "vertical"
     return "horizontal" if any(map(_HORIZONTAL.fullmatch, words)) else None
+
+
+def is_second_axis(label: str) -> bool:
+    """Whether a horizontal component is the one to the east, the second or the transverse one."""
+    return any(map(_SECOND.fullmatch, _words(label)))
+
+
+def _words(label: str) -> list[str]:
+    text = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", label.lower())
+    text = re.sub(r"(?<![a-z])([nsewu])[-_/]([nsewd])(?![a-z])", r"\1\2", text)
+    return re.findall(r"[a-z0-9]+", re.sub(r"acc(el\w*?(tion)|el)?|[a-z]+/s\S*", " ", text))
 
 
 def azimuth_of(label: str) -> float | None:

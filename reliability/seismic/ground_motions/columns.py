@@ -29,10 +29,11 @@ from reliability.seismic.ground_motions.headers import TIME_UNITS, Header, read_
 LONGEST_STEP = 0.1
 
 _HEADER_LINES = 500
+_WIDEST_ROW = 50  # no program wraps a series at more values a line
 _TIME = re.compile(r"t|t(s|sec|ms)|time(s|sec|secs|seconds|ms|msec|\w{0,4})|tempo|tiempo|temps|zeit|zaman")
 _NOT_ACCELERATION = re.compile(r"veloc|vel.{0,3}$|disp|dis.{0,2}$|despl|spost|arias|husid|psa|psv|fourier")
 _OTHER_UNIT = re.compile(
-    r"(\w+/)?(counts?|[cm]?m|in|ft|m?v|volts?|k?n|[km]?pa|rad|s|sec)|\S+/s.*|[\d.e^*x -]+g"
+    r"(\w+/)?(counts?|[cm]?m|in|ft|m?v|volts?|k?n|[km]?pa|rad|s|sec)|\S+/s.*|.*[\d µμu-]g"
 )
 _NEW_SERIES = re.compile(
     r"\b(dt|npts|units?|vel\w*|disp\w*|acc\w*|comp\w*|chan\w*|record|end)\b", re.IGNORECASE
@@ -188,6 +189,8 @@ def _headings_in(above: Sequence[str], width: int) -> tuple[str, ...]:
 def _channels(rows: Array, headings: Sequence[str], header: Header, along_rows: bool) -> list[Channel]:
     if heading_key(headings[0]).startswith(("period", "freq")):
         raise InputError("the file holds a spectrum, not an accelerogram", USE_ACCELERATION)
+    if rows.shape[1] > _WIDEST_ROW and not any(headings) and (len(rows) == 1 or rows.size == header.count):
+        rows, headings = rows.reshape(-1, 1), ("",)
     columns = [_without_padding(column) for column in rows.T]
     if len(columns) > 1 and (noted := _noted_beside(columns)):
         header = dataclasses.replace(header, count=noted[0], steps=(*header.steps, noted[1]))
@@ -219,9 +222,11 @@ def _channels(rows: Array, headings: Sequence[str], header: Header, along_rows: 
             channel = dataclasses.replace(channel, steps=steps)
         channels.append(dataclasses.replace(channel, place=place + 1))
     if not channels:
-        others = [text for text in headings if _is_other_quantity(text)]
+        others = [
+            text for place, text in enumerate(headings) if place not in clocks and _is_other_quantity(text)
+        ]
         problem = (
-            f"the column '{others[0]}' is not an acceleration"
+            f"the column '{others[0]}' is not an acceleration in a known unit"
             if others
             else "the values only rise or are missing"
         )
@@ -251,6 +256,7 @@ def _channel(values: Array, heading: str, header: Header, origin: str, alone: bo
         artificial=header.artificial,
         mentioned=header.mentioned,
         peaks=header.peaks_in_g,
+        likely_steps=header.likely_steps(values.size),
         counted=header.count is not None,
     )
 
@@ -294,9 +300,13 @@ def _is_wrapped(
         return False
     if header.count is not None:
         return True  # and its count will be refused
+    if rows.shape[1] > _WIDEST_ROW:
+        if len(rows) < rows.shape[1] or told:
+            raise InputError("each row seems to be a series of its own", _SPLIT)
+        return False
     full = rows[~np.isnan(rows).any(axis=1)]
-    if len(full) < 8:
-        return told or (rows.shape[1] > 3 and total < rows.size) or None
+    if len(full) < 2 or (len(full) < 8 and rows.shape[1] < 4):
+        return told or rows.shape[1] > 3 or None
     down, along = (np.square(np.diff(full, axis=axis)).mean() for axis in (0, 1))
     wrap = np.square(full[1:, 0] - full[:-1, -1]).mean()
     if down < along / 2 or wrap > 10 * along:

@@ -25,6 +25,7 @@ _COUNT = re.compile(
 )
 _STEP = re.compile(
     r"\b(?:dt|delta[ _]?t|(?:time|sampl\w+)[ _]?(?:increment|step|interval|period)|step size|"
+    r"(?:delta|step|interval|increment)(?=(?: ?\(s\w*\))?[ \t]*+[=:][ \t]*+0?[.,]0\d)|"
     r"(?:equal spacing|intervals?) of|equally.spaced at)"
     rf"(?:[ _]*+[(\[]?{_TIME_UNIT}[)\]]?)?(?: of| is)?{_IS_OR_SPACE}{NUMBER}(?!\.\d)"
     rf"(?:/([1-9]\d{{0,5}}))?[ \t]*+(?:{_TIME_UNIT})?"
@@ -37,7 +38,7 @@ _RATE = re.compile(
 _OLD_PEER = re.compile(rf"^[ \t]*+(\d{{1,12}})[ \t,]++{NUMBER}\s+npts\s*,\s*dt", re.MULTILINE)
 _UNIT = re.compile(
     r"(?:(?:\b|(?<=amplitude)|(?<=_))units?[ \t]*+(?:of(?! acc)|are|[=:])|time (?:series|history) in(?! units))"
-    r"[ \t;,\"]*+[(\[]?([^\s,;)\]\"]+)"
+    r"[ \t;,\"]*+[(\[]?([^\s,;()\]\"]+)"
 )
 _OTHER_QUANTITY = re.compile(
     r"^\W*data_type\s*:.*?(spectrum|velocity|displacement)|^\W*(velocity|displacement) time",
@@ -50,6 +51,14 @@ _SCALE = re.compile(
     rf"\b(?:scal(?:e|ing)[ _]?factor|multiplier|multiply by|scale(?={_IS})){_IS_OR_SPACE}{NUMBER}(\S*)"
 )
 _PEAK = re.compile(r"(?<![a-z])(?<!time_)(pga|peak|max\w*)(?![a-z])")
+_HERTZ = re.compile(r"(?<![\d.,-])(\d{2,4})(?:\.0+)? ?hz")
+_NOT_SAMPLING = re.compile(
+    r"filter|range|cut|corner|pass|band|pole|natural|instr|sensor|usable|nyquist|\b[hl]p\b|\d ?(-|to) ?\d"
+)
+_DURATION = re.compile(
+    rf"^\W*+(?:total duration|duration|record ?length)(?: ?\(s\w*\)|_s)?{_IS}{NUMBER}", re.MULTILINE
+)
+_COUNT_AND_STEP = re.compile(r"^[ \t]*+(\d{2,9})[ \t,]++(0?\.\d+)", re.MULTILINE)
 _FORMATS = (
     (r"strong ground motion records of t", "AFAD, unprocessed"),
     (r"datasequence\s*:", "Taiwan CWA"),
@@ -75,10 +84,19 @@ class Header:
     headings: tuple[str, ...] = ()
     other_motion: str | None = None
     artificial: bool = False
+    text: str = ""
 
     @property
     def peaks_in_g(self) -> tuple[float, ...]:
         return tuple(peak * unit_in_g(unit) for peak, unit in self.peaks)
+
+    def likely_steps(self, count: int) -> tuple[float, ...]:
+        """Steps that the text suggests for so many values. They are too unsure to use, but check the user's."""
+        lines = [line for line in self.text.split("\n") if not _NOT_SAMPLING.search(line)]
+        steps = [1 / int(rate) for line in lines for rate in _HERTZ.findall(line) if int(rate) >= 20]
+        steps += [(to_number(length) or 0) / max(count, 1) for length in _DURATION.findall(self.text)]
+        steps += [float(step) for size, step in _COUNT_AND_STEP.findall(self.text) if int(size) == count]
+        return tuple(filter(None, steps))
 
 
 def read_header(lines: Sequence[str]) -> Header:
@@ -89,7 +107,10 @@ def read_header(lines: Sequence[str]) -> Header:
         kind = "a spectrum" if "spectr" in other[0] else other[other.lastindex or 0]
         raise InputError(f"the file holds {kind}, not an accelerogram", USE_ACCELERATION)
     for scale in _SCALE.finditer(text):
-        if to_number(scale[1]) != 1 or "/" in scale[2]:
+        if "/" in scale[2]:
+            problem = f"the header says '{scale[0]}', so the values are counts in a layout that is not known"
+            raise InputError(problem, "Use the file as it was downloaded, or convert it to accelerations")
+        if to_number(scale[1]) != 1:
             raise InputError(
                 f"the header says '{scale[0]}', but not whether the values include that factor",
                 "Remove that line. If they do not include it, give it as `scale` in an index",
@@ -117,6 +138,7 @@ def read_header(lines: Sequence[str]) -> Header:
         label=_label(written, name),
         headings=tuple(re.findall(r"[A-Za-z]+", sequence[1])) if sequence else (),
         other_motion=motion and motion[1],
+        text=text,
         artificial=bool(re.search(r"\b(artificial|synthetic)\b", text)),
     )
 

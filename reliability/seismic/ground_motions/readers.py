@@ -20,6 +20,7 @@ from reliability.seismic.ground_motions.channels import (
     Channel,
     azimuth_of,
     direction_of,
+    is_second_axis,
     known_unit,
     unit_in_g,
 )
@@ -191,7 +192,8 @@ def _without_choice(channels: list[Channel], pair: bool) -> list[Channel]:
         first, last = azimuth_of(horizontal[0].label), azimuth_of(horizontal[-1].label)
         square = first is None or last is None or abs((first - last) % 180 - 90) <= 15
         if len(horizontal) == 1 or (square and horizontal[0].label != horizontal[1].label):
-            return horizontal
+            # Channels keep their order. That of a table's columns is chance, so north or the first axis leads.
+            return sorted(horizontal, key=lambda item: item.part == "column" and is_second_axis(item.label))
     titles = listed(channel.title for channel in channels)
     remedy = "Give `column`: a name or a number" + ("; for a pair, column_x and column_y in an index" * pair)
     if all(channel.may_wrap for channel in channels):
@@ -238,6 +240,10 @@ def _record(channel: Channel, name: str, dt: float | None, unit: str | None, sev
             else "Give it in seconds"
         )
         raise InputError(f"the time step is {step:g} s, where a record's is at most 0.1", remedy, key="dt")
+    likely = () if channel.steps else channel.likely_steps
+    if likely and not any(math.isclose(step, other, rel_tol=0.1) for other in likely):
+        problem = f"the header's frequency or duration suggests a step of {likely[0]:.3g} s, not {step:g} s"
+        raise InputError(problem, "Correct `dt`. If it is right, state it in the header, after 'dt ='", key="dt")
     factor = _unit_factor(channel, unit)
     peak = float(np.abs(values).max(initial=0)) * factor
     if peak > _LARGEST_PGA:

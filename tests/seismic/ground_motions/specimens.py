@@ -129,7 +129,7 @@ PAIRS = {
     "cosmos": cosmos(),
     "afad": AFAD,
     "cwa": CWA,
-    "table": table("time,UD (gal),NS (gal),EW (gal)", TIMES, UP, NORTH, EAST, separator=","),
+    "table": table("time,UD (gal),EW (gal),NS (gal)", TIMES, UP, EAST, NORTH, separator=","),
 }
 SINGLES = {
     "knet": knet(),

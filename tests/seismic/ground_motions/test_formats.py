@@ -113,6 +113,9 @@ READ = {
     "a title of five words": ("Acceleration time series in gal\n" + block(NORTH, "8.1f", 5), {"dt": 0.01}),
     "a title with a bracket": (table("Time step (sec): 0.01", NORTH), {"unit": "gal"}),
     "a title with a direction's word": (table("District 9, set-up", NORTH), BARE),
+    "one row": (block(NORTH, "8.1f", 100), BARE),
+    "a filter's frequency": (table("Low-pass filter at 25 Hz\nDuration: 1 s", NORTH), BARE),
+    "a unit with another spelling": (table("delta: 0.01\nUNIT = gal(cm/s/s)", NORTH), {}),
     "a row number": (table("", range(1, 101), TIMES, NORTH), {"unit": "gal"}),
     "a shorter column": (
         table("t,a (gal),b (gal)", [*TIMES, 1], [*NORTH, ""], [*EAST, 0], separator=","),
@@ -169,6 +172,11 @@ REFUSED = [
     ("'counts'", table("units: counts", NORTH), BARE),
     ("include that factor", table("Scale factor: 2.5", NORTH), BARE),
     ("time step differ", table("dt = 0.02\ntime acc", TIMES, NORTH), {"unit": "gal"}),
+    ("suggests a step of 0.005", table("# sampled at 200 Hz", NORTH), BARE),
+    ("suggests a step of 0.02", table("Duration: 2 s", NORTH), BARE),
+    ("series of its own", block([*NORTH, *EAST], "8.1f", 100), BARE | {"column": "all"}),
+    ("known unit", table("time,acc (milli-g)", TIMES, NORTH, separator=","), BARE),
+    ("are counts", made.knet().partition("\n")[2], BARE),
     ("never change sign", table("", TIMES, 200 + NORTH), BARE),
     ("not a time in s", table("time (min),acc", TIMES, NORTH, separator=","), {"unit": "gal"}),
 ]
