@@ -30,8 +30,9 @@ _IGNORED = {
 _RATIOS = ("cov", "log_std", "shape", "max_of", "min_of")
 _TEXTS = ("unit", "description")
 _LISTS = ("fractile", "data", "truncate", "values", "weights")
-# Headings that are everyday words too: such a column is a parameter only if a cell in it starts as a number does.
+# Headings that are everyday words too: a column of text under one is ignored, unless a family needs it.
 _EVERYDAY = ("data", "location", "mode", "scale", "shape", "values", "weights")
+_THEIR_FAMILIES = re.compile("triangular|gev|discrete", re.IGNORECASE)
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|\bper ?cent", re.IGNORECASE)
 _UNIT = re.compile(r"[kmg]?pa|[km]?nm?|[cm]?m|[pk]si", re.IGNORECASE)
@@ -52,10 +53,10 @@ def read_variable_table(
     found = {key: table.find(key, *_SYNONYMS.get(key, ())) for key in parameters}
     places = {key: place for key, place in found.items() if place is not None}
     known = {*names, *table.texts(name)}
-    for key in places.keys() & _EVERYDAY:
-        cells = table.texts(places[key])
-        if not any(_is_expression(text, known) or _starts_with_number(text) for text in cells):
-            del places[key]
+    if not any(_THEIR_FAMILIES.match(text) for text in table.texts(family)):
+        for key in places.keys() & _EVERYDAY:
+            if not any(None not in map(to_number, _items(text)) for text in table.texts(places[key])):
+                del places[key]
     for place, heading in enumerate(table.header):
         used = place in (name, family, *places.values())
         # Numbers under a misspelt heading would otherwise be ignored silently.
@@ -122,10 +123,6 @@ def _is_expression(text: str, known: Collection[str]) -> bool:
     return (
         to_number(text) is None and not with_unit and any(word in known for word in re.findall(r"\w+", text))
     )
-
-
-def _starts_with_number(text: str) -> bool:
-    return bool(text) and all(to_number(item) is not None for item in _items(text)[:1])
 
 
 def _items(text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Correlations as the user gives them, turned into checked pairs."""
+"""Correlations as the user gives them, turned into checked pairs and valid matrices."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,11 +6,84 @@ from typing import Any
 
 import numpy as np
 
-from reliability.errors import InputError, located, suggest
+from reliability.errors import InputError, listed, located, suggest
 from reliability.options import Number, parse
+from reliability.probability import factorisation, nataf
+from reliability.probability.distribution import Distribution
 
 Pair = tuple[str, str, float]
 Correlation = Iterable[Sequence[Any]] | Mapping[tuple[str, str], float] | np.ndarray
+
+
+class Matrices:
+    """The Pearson correlations and their image in normal space. Each note comes with the variables it is about."""
+
+    def __init__(self, variables: Mapping[str, Distribution], pairs: Iterable[Pair]) -> None:
+        self.variables, self.names = variables, tuple(variables)
+        self.index = {name: position for position, name in enumerate(self.names)}
+        self.correlation, self.normal_correlation = np.eye(len(self.names)), np.eye(len(self.names))
+        self.warnings: list[str] = []
+        self.notes: list[tuple[Sequence[str], str]] = []
+        for pair in pairs:
+            self._correlate(*pair)
+        for block in factorisation.blocks(self.normal_correlation):
+            self._repair(block)
+
+    def _correlate(self, first: str, second: str, pearson: float) -> None:
+        marginals = self.variables[first], self.variables[second]
+        for name, other in ((first, second), (second, first)):
+            if (item := self.variables[name])._dependence or item._field:
+                kind = "depends on other variables" if item._dependence else "is a point of a field"
+                raise InputError(
+                    f"{name} {kind}, so it cannot be correlated with {other} too",
+                    f'Remove the pair, and let a parameter of one depend on the other, as in mean = "2 * {other}"',
+                )
+        try:
+            normal = nataf.normal_correlation(*marginals, pearson)
+            attained = nataf.pearson_curve(*marginals)(pearson) if abs(pearson) == 1 else pearson
+        except InputError as error:
+            raise InputError(f"{first} and {second}: {error.problem}", error.remedy) from None
+        if abs(attained - pearson) > 0.05:
+            self.warnings.append(
+                f"A correlation of {pearson:g} makes {second} a function of {first}, but with their "
+                f"distributions the Pearson correlation is then only {attained:.3g}.",
+            )
+        i, j = self.index[first], self.index[second]
+        self.correlation[i, j] = self.correlation[j, i] = attained
+        self.normal_correlation[i, j] = self.normal_correlation[j, i] = normal
+
+    def _repair(self, block: np.ndarray) -> None:
+        """Remove a defect of rounding size from a set of correlated variables, and refuse a larger one."""
+        place = np.ix_(block, block)
+        image = self.normal_correlation[place]
+        if (valid := factorisation.repaired(image)) is image:
+            return
+        given = np.where(np.abs(image) == 1, image, self.correlation[place])
+        pearson = factorisation.repaired(given)
+        if valid is None:
+            conflict = factorisation.smallest_conflict(given if pearson is None else image)
+            names = listed(self.names[position] for position in block[conflict])
+            if pearson is None:
+                raise InputError(
+                    f"the correlations among {names} contradict each other (a pair not listed counts as 0)",
+                    "Change them so that their matrix is positive semi-definite",
+                )
+            raise InputError(
+                f"the correlation matrix is valid, but its image in normal space is not: with the distributions "
+                f"of {names}, the Nataf model needs correlations of their normal scores that contradict each other",
+                "Weaken these correlations, or give one variable parameters that depend on the others",
+            )
+        self.normal_correlation[place] = valid
+        if pearson is not None and pearson is not given:
+            self.correlation[place] += pearson - given
+        subject = "The image in normal space of the" if pearson is given else "The"
+        members = tuple(self.names[position] for position in block)
+        note = (
+            f"{subject} correlation matrix of {listed(members, 4)} was not "
+            f"quite positive semi-definite. It was repaired, which changed no correlation by more than "
+            f"{np.abs(valid - image).max():.1e}."
+        )
+        self.notes.append((members, note))
 
 
 def checked_pairs(names: Sequence[str], correlation: Correlation) -> tuple[Pair, ...]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,9 @@ from reliability.arrays import Array
 from reliability.constants import MAX_VARIABLES
 from reliability.errors import InputError, listed, located, suggest
 from reliability.options import Number, parse
-from reliability.probability import dependence, factorisation, nataf, random_field
+from reliability.probability import dependence, factorisation, random_field
 from reliability.probability.distribution import Distribution, inverse
-from reliability.probability.pairs import Correlation as Correlation, checked_pairs
+from reliability.probability.pairs import Correlation as Correlation, Matrices, checked_pairs
 from reliability.probability.seeds import NormalStreams, resolve_seed
 
 
@@ -95,31 +95,22 @@ class RandomVector:
             self._parents = dependence.resolve(self.variables, self._constants)
         self.names = tuple(self.variables)
         self.index = {name: position for position, name in enumerate(self.names)}
-        self.correlation = np.eye(len(self.names))
-        self.normal_correlation = np.eye(len(self.names))
-        self.warnings = tuple(
-            dict.fromkeys(
-                f"{_subject(*item)} {item[1].doubt}." for item in self.variables.items() if item[1].doubt
-            )
+        with located("correlation"):
+            self.pairs = checked_pairs(self.names, () if correlation is None else correlation)
+            matrices = Matrices(self.variables, self.pairs)
+        self.correlation, self.normal_correlation = matrices.correlation, matrices.normal_correlation
+        doubts = (
+            f"{_subject(name, item)} {item.doubt}." for name, item in self.variables.items() if item.doubt
         )
-        # Each note with the variables that it is about.
-        self._notes: list[tuple[Sequence[str], str]] = [
+        self.warnings = (*dict.fromkeys(doubts), *matrices.warnings)
+        self._notes = matrices.notes + [
             ([name], f"{_subject(name, item)} {item.note}.")
             for name, item in self.variables.items()
             if item.note
         ]
         self._modes: list[random_field.Modes] = []
-        with located("correlation"):
-            self.pairs = checked_pairs(self.names, () if correlation is None else correlation)
-            for pair in self.pairs:
-                self._correlate(*pair)
-            for block in factorisation.blocks(self.normal_correlation):
-                self._repair(block)
-        modes = [
-            self._add_field(*item)
-            for item in dict.fromkeys(v._field for v in self.variables.values())
-            if item
-        ]
+        fields = dict.fromkeys(item._field for item in self.variables.values() if item._field)
+        modes = [self._add_field(*item) for item in fields]
         self._independent = not (self.pairs or modes)
         with located("correlation"):
             self.factor, self.free = factorisation.factorise(self.normal_correlation)
@@ -365,62 +356,6 @@ class RandomVector:
             found.T,
         )
         np.fill_diagonal(self.correlation, 1.0)
-
-    def _correlate(self, first: str, second: str, pearson: float) -> None:
-        marginals = self.variables[first], self.variables[second]
-        for name, other in ((first, second), (second, first)):
-            if name in self._parents or self.variables[name]._field:
-                kind = "depends on other variables" if name in self._parents else "is a point of a field"
-                raise InputError(
-                    f"{name} {kind}, so it cannot be correlated with {other} too",
-                    f'Remove the pair, and let a parameter of one depend on the other, as in mean = "2 * {other}"',
-                )
-        try:
-            normal = nataf.normal_correlation(*marginals, pearson)
-            attained = nataf.pearson_curve(*marginals)(pearson) if abs(pearson) == 1 else pearson
-        except InputError as error:
-            raise InputError(f"{first} and {second}: {error.problem}", error.remedy) from None
-        if abs(attained - pearson) > 0.05:
-            self.warnings += (
-                f"A correlation of {pearson:g} makes {second} a function of {first}, but with their "
-                f"distributions the Pearson correlation is then only {attained:.3g}.",
-            )
-        i, j = self.index[first], self.index[second]
-        self.correlation[i, j] = self.correlation[j, i] = attained
-        self.normal_correlation[i, j] = self.normal_correlation[j, i] = normal
-
-    def _repair(self, block: np.ndarray) -> None:
-        """Remove a defect of rounding size from a set of correlated variables, and refuse a larger one."""
-        place = np.ix_(block, block)
-        image = self.normal_correlation[place]
-        if (valid := factorisation.repaired(image)) is image:
-            return
-        given = np.where(np.abs(image) == 1, image, self.correlation[place])
-        pearson = factorisation.repaired(given)
-        if valid is None:
-            conflict = factorisation.smallest_conflict(given if pearson is None else image)
-            names = listed(self.names[position] for position in block[conflict])
-            if pearson is None:
-                raise InputError(
-                    f"the correlations among {names} contradict each other (a pair not listed counts as 0)",
-                    "Change them so that their matrix is positive semi-definite",
-                )
-            raise InputError(
-                f"the correlation matrix is valid, but its image in normal space is not: with the distributions "
-                f"of {names}, the Nataf model needs correlations of their normal scores that contradict each other",
-                "Weaken these correlations, or give one variable parameters that depend on the others",
-            )
-        self.normal_correlation[place] = valid
-        if pearson is not None and pearson is not given:
-            self.correlation[place] += pearson - given
-        subject = "The image in normal space of the" if pearson is given else "The"
-        members = tuple(self.names[position] for position in block)
-        note = (
-            f"{subject} correlation matrix of {listed(members, 4)} was not "
-            f"quite positive semi-definite. It was repaired, which changed no correlation by more than "
-            f"{np.abs(valid - image).max():.1e}."
-        )
-        self._notes.append((members, note))
 
 
 def notes_on(vector: RandomVector, names: Iterable[str]) -> list[str]:

@@ -98,7 +98,8 @@ def test_an_annealed_sample_keeps_the_difference_of_close_variables(rho):
 def test_the_native_engine_is_right_or_refuses():
     matrix = smooth(np.linspace(0, 1, 14), 0.6)
     for variable in (STANDARD, rel.gumbel(mean=0, std=1)):
-        result = rel.opensees_form(rel.Problem(variables(14, variable), "3 - x_13", correlation=matrix))
+        problem = rel.Problem(variables(14, variable), "3 - x_13", correlation=matrix)
+        result = rel.opensees_form(problem, max_iterations=8)
         if result.status == "failed":
             assert "use form" in result.message.lower()
         else:

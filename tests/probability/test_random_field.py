@@ -39,7 +39,8 @@ def test_form_is_cheap_and_right_on_an_average_whatever_the_mesh(count):
     variance = problem.vector.correlation[:count, :count].mean()
     result = rel.form(problem)
     assert (result.beta, result.status) == (pytest.approx(4 / math.sqrt(1 + variance), abs=1e-3), "ok")
-    assert result.calls < 100
+    small = rel.form(bar(12, f"4 - P - {average(12)}", modes=10))
+    assert result.calls < 1.3 * small.calls
     assert 1 - result.gamma["P"] ** 2 == pytest.approx(variance / (1 + variance), abs=1e-3)
     assert result.alpha == pytest.approx(result.gamma)
     assert result.gamma["E_1"] == pytest.approx(result.gamma[f"E_{count}"], rel=1e-3)

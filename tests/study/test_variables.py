@@ -66,7 +66,7 @@ def test_a_study_file_and_a_table_give_the_same_variables_and_the_report_shows_t
 
 
 def test_columns_of_text_under_everyday_headings_are_still_ignored(tmp_path):
-    rows = "name,dist,mean,std,location,data,mode\nfy,normal,400,20,column B2,21.12.2020,bending\n"
+    rows = "name,dist,mean,std,location,data,mode\nfy,normal,400,20,2 floors up,21.12.2020,fy in bending\n"
     (tmp_path / "variables.csv").write_text(rows)
     assert run(tmp_path, '[variables]\nfile = "variables.csv"\n' + REST)[0].beta == pytest.approx(2.25)
 

@@ -11,7 +11,7 @@ from reliability.arrays import Array
 from reliability.errors import AnalysisError, InputError
 from reliability.methods.surrogates.fitted_limit_state import Surface
 from reliability.methods.surrogates.result import SurfaceResult
-from reliability.probability.random_vector import RandomVector
+from reliability.probability.random_vector import RandomVector, field_modes
 from reliability.problem.limit_state import vectorized
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Result, as_list
@@ -86,6 +86,8 @@ class _StandIn(Problem):
             f"The surface of {result.method}, from {result.calls} calls, stands in for the limit state. These "
             f"numbers leave out its error, which alone puts pf between {lower:.3g} and {upper:.3g}."
         )
+        if any(field.lost.size for field in field_modes(self.vector)):
+            notes.append("The surface has only the leading modes of each field, whichever method samples it.")
         return warnings, notes
 
 
