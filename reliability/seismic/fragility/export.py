@@ -36,6 +36,7 @@ from reliability.seismic.fragility.export_formats import (
     target_measure,
 )
 from reliability.seismic.fragility.nrml import NrmlFragility
+from reliability.seismic.ground_motions.records import ARTIFICIAL_NOTE
 from reliability.seismic.hazard.curve import AnalyticHazard
 from reliability.seismic.intensity_measures import base_unit, measure_name
 from reliability.seismic.risk.convolution import misfit_ratio
@@ -183,7 +184,7 @@ def export_fragilities(
                 with located(state):
                     found = _converted(source, imt, unit, extra_dispersion, pelicun, warnings, notes)
                 warnings += [f"Fragility {title}: {text}" for text in _own_warnings(source)]
-                notes += filter(None, [getattr(source, "scope", None)])
+                notes += _own_notes(source)
                 group.append(cast(Curve, {"taxonomy": name, "limit_state": state, **found}))
             components = list(dict.fromkeys(filter(None, (item.component for item in sources.values()))))
             if components:
@@ -348,6 +349,16 @@ def _own_warnings(source: Source) -> list[str]:
                 f"Its lognormal curve is written, which is up to {gap:.2f} off the file that it came from."
             )
     return found
+
+
+def _own_notes(source: Source) -> list[str]:
+    if not isinstance(source, FragilityResult):
+        return []
+    soil = (
+        f"The intensity is that at the surface of soil {source.soil}, so the hazard must include that soil."
+    )
+    notes = (source.scope, source.artificial and ARTIFICIAL_NOTE, source.soil not in (None, "A") and soil)
+    return [note for note in notes if note]
 
 
 def _in_order(group: list[Curve], chosen: bool, notes: list[str]) -> list[Curve]:

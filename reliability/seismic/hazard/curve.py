@@ -160,6 +160,8 @@ class Hazard(ABC):
         # A range of intensity belongs to one measure, so only a fit to the whole table moves with the period.
         source = self.other_periods if between is None else None
         others = source and (lambda period: source(period).fit(order))
+        zero_from = getattr(self, "zero_from", math.inf) if high == self.span[1] else math.inf
+        fitted = dataclasses.replace(fitted, data_zero_from=zero_from)
         return dataclasses.replace(fitted, span=(low, high), notes=(*self.notes, note), other_periods=others)
 
     def fit_at(self, x: Array, order: int) -> AnalyticHazard | None:
@@ -240,11 +242,15 @@ class Hazard(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class AnalyticHazard(Hazard):
-    """rate = k0 exp(-k1 ln s - k2 ln^2 s). Below the parabola's peak the rate stays at that peak."""
+    """rate = k0 exp(-k1 ln s - k2 ln^2 s). Below the parabola's peak the rate stays at that peak.
+
+    ``data_zero_from`` is the level from which the table that was fitted is zero.
+    """
 
     k0: float
     k1: float
     k2: float = 0.0
+    data_zero_from: float = math.inf
 
     @property
     def formula(self) -> str:

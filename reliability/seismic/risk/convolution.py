@@ -56,9 +56,12 @@ def coverage_warnings(hazard: Hazard, median: float, dispersion: float) -> list[
         found.append(_zero_tail_warning(hazard, zero_from, median, above if total else 0.0))
     elif above > EXTRAPOLATION_LIMIT or median > high:
         share = f": {above:.0%} of the rate is extrapolated" if above > EXTRAPOLATION_LIMIT else ""
+        remedy = f"Extend the hazard curve to {median * math.exp(2 * dispersion):.2g}."
+        if isinstance(hazard, AnalyticHazard) and math.isfinite(hazard.data_zero_from):
+            remedy = f"The table is zero from {hazard.data_zero_from:.3g} on, but its fit is not."
         found.append(
             f"The hazard data end at {high:.3g} {hazard.unit}, too low for a fragility of median "
-            f"{median:.3g}{share}. Extend the hazard curve to {median * math.exp(2 * dispersion):.2g}."
+            f"{median:.3g}{share}. {remedy}"
         )
     if low and total:
         before = x < math.log(low)

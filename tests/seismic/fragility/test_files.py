@@ -1,6 +1,7 @@
 """Fragilities in and out as NRML, and out as pelicun's CSV. scripts/check_fragility_peers.py asks the programs."""
 
 import csv
+import dataclasses
 import math
 from xml.etree import ElementTree
 
@@ -194,6 +195,7 @@ def test_names_are_made_fit_and_warnings_go_along():
     result = rel.export_fragilities({"dégât <grave>": fitted})
     assert elements(result.text, "limitStates")[0].text == "degat_grave_"
     assert "median is extrapolated" in result.warnings[0]
+    assert "soil C" in " ".join(rel.export_fragilities(dataclasses.replace(fitted, soil="C")).notes)
     assert "larger" in rel.export_fragilities(rel.Fragility(0.5, 0.4, "PGA", component="larger")).warnings[0]
 
 

@@ -66,6 +66,7 @@ def test_a_fragility_beyond_the_zeros_of_a_table_warns():
     for curve in (rel.Fragility(5, 0.05), rel.Fragility(0.19, 0.3)):
         text = rel.risk(hazard, curve).warnings[0]
         assert "zero between 0.2 and 0.4" in text and "Extend" not in text
+    assert "zero from 0.4 on" in rel.risk(hazard.fit(1), rel.Fragility(0.19, 0.3)).warnings[0]
 
 
 def test_extreme_inputs_overflow_nothing():
