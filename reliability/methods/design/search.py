@@ -241,8 +241,12 @@ class Search:
         best, side = min(known, key=self._miss), "above" if self._side(known[0]) > 0 else "below"
         text = f"Beta is {side} the target of {self._target:g} at every value that has an answer: "
         text += f"{'; '.join(map(str, self.points))}. "
+        if best.result.warnings:
+            text += f"{_reason(best)} "
         if unknown:
             return text + _reason(unknown[0])
+        if len({point.beta for point in known}) == 1 and best.beta is not None:
+            return text + "The constant does not change it, so check where the constant is used."
         if best.beta is not None and best is known[-1]:
             return text + "Raise the upper end of `between`."
         if best.beta is not None and best is known[0]:

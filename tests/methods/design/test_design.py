@@ -123,6 +123,7 @@ def test_a_doubtful_curve_warns(beta, value, words):
     ("beta", "words"),
     [
         ("c / 2", "Raise the upper end"),
+        ("2 + 0 * c", "does not change it"),
         ("4 + c", "Lower the lower end"),
         ("2 - (c - 2)**2", "below the target"),
         ("c + 0.5 + 0 * sqrt(abs(c - 2.5) - 0.3)", "between them have no answer"),
@@ -136,6 +137,7 @@ def test_the_warning_of_the_method_at_the_value_is_kept():
     problem = rel.Problem({"x": UNIT, "y": UNIT}, "c - x + 0.5 * y**2", constants={"c": 1})
     result = rel.design(problem, constant="c", between=[1, 5], target_beta=3.5)
     assert result.warnings[0].startswith("form: The failure surface is curved")
+    assert "is curved" in rel.design(problem, constant="c", between=[4, 5], target_beta=3.5).message
 
 
 def test_a_mode_that_only_the_checks_find_moves_the_value():
