@@ -11,7 +11,8 @@ import numpy as np
 from reliability.errors import AnalysisError
 from reliability.methods import lost_variance
 from reliability.methods.approximation.design_point import DesignPointSearch
-from reliability.methods.approximation.form import curvature_warnings, form, start_point
+from reliability.methods.approximation.form import form, start_point
+from reliability.methods.approximation.outcome import first_order_warnings, outcome_warnings
 from reliability.methods.base import ProbabilityResult, beta_of, pf_of
 from reliability.methods.systems.combined import as_one_limit_state
 from reliability.methods.systems.intersection import Intersection
@@ -147,7 +148,9 @@ def _search(margin: Margin, settings: Mapping[str, Any], is_cut_set: bool) -> De
         search = DesignPointSearch(margin, **{key: settings[key] for key in keys})
         search.run(start_point(margin.vector, settings["start"]))
         if is_cut_set:
-            search.warnings += curvature_warnings(search)
+            search.warnings += first_order_warnings(search)
+        else:  # other modes and a thin region still matter
+            search.warnings += outcome_warnings(search, search.points[0].beta, None, ("", ""))
         warnings, notes = lost_variance.check(margin, search.points[0].beta)
         search.warnings += warnings
         search.notes += notes

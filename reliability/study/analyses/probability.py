@@ -21,6 +21,7 @@ from reliability.study.registry import Method, Options, method_named
 from reliability.study.study import Study
 
 _TYPICAL_ITERATIONS = 6
+_GRADIENTS_OF_CHECKS, _RUNS_OF_CHECKS = 6, 50
 _TYPICAL_LEVELS = 4
 _RUNS_A_LINE = 7
 _RUNS_A_SURFACE = 30
@@ -39,7 +40,9 @@ def _gradient_runs(study: Study, options: Options) -> int:
 
 
 def _form_cost(study: Study, options: Options) -> float:
-    return (_TYPICAL_ITERATIONS + 4 * options["checks"]) * _gradient_runs(study, options)
+    gradients = _gradient_runs(study, options)
+    checks = _GRADIENTS_OF_CHECKS * gradients + _RUNS_OF_CHECKS * len(model_sizes(study, options))
+    return _TYPICAL_ITERATIONS * gradients + options["checks"] * checks
 
 
 def _sorm_cost(study: Study, options: Options) -> float:

@@ -67,6 +67,8 @@ def test_the_active_components_are_found(a, b, pf, active):
         ("3 - x", "y**4 - 1", "curved"),
         ("1 - x - 0.15*y**2", "1 + x - 0.15*y**2", "another region"),
         ("2.5 - x", "min(1 - y, 4 + y - x)", "another region"),
+        ("(x - 3) * (x - 3.2)", "1 - y", "thin"),
+        ("2 - abs(x - 0.05)", "1 - y", "second design point"),
     ],
 )
 def test_what_the_planes_miss_brings_a_warning(a, b, words):
