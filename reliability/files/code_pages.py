@@ -61,9 +61,18 @@ def _east_asian(content: bytes) -> str | None:
         usual = sum(is_usual(letter, letter.encode(page, "replace")) for letter in letters)
         # Russian capitals pair up into Chinese letters too, but never use the bytes below these.
         capitals = page == "gbk" and not re.search(rb"[\x80-\xbf\xe0-\xff]", content)
+        # Korean has spaces between its words, and a long Chinese text leaves the range of its syllables.
+        korean = page == "cp949" and all(_is_syllable(letter) for letter in letters)
+        if korean and (len(letters) > 8 or re.search("[가-힣]{2} [가-힣]{2}", text)):
+            return page
         if usual >= 0.8 * len(letters) and not capitals:
             return page
     return None
+
+
+def _is_syllable(letter: str) -> bool:
+    """Whether a letter is among the 2,350 syllables of the basic Korean page."""
+    return "가" <= letter <= "힣" and len(letter.encode("euc-kr")) == 2
 
 
 def _decoded(content: bytes, page: str) -> str:

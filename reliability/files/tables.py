@@ -38,7 +38,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _SCALED = re.compile(
-    r"[x×*] ?10+(?![\d.])(?<![a-z]x10)|/ ?100+|10 ?(\^|\*\*|[⁻²³⁶])|(?<![\w.])1e[-+]?\d|[(\[]1000+ |thousand"
+    r"[x×*] ?10+(?![\d.])(?<![a-z_]x10)|/ ?100+|10 ?(\^|\*\*|[⁻²³⁶])|(?<![\w.])1e[-+]?\d|[(\[]1000+ |thousand"
     r"|^(ln|log|log10)[ _(]",
     re.IGNORECASE,
 )
@@ -377,4 +377,6 @@ def _all_numbers(row: Row) -> bool:
 
 def _is_units(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
+    if "Unitless" in filled and not _has_number(row):
+        return not row.is_comment
     return not row.is_comment and all(map(_UNIT.fullmatch, filled))

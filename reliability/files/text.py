@@ -53,8 +53,11 @@ def read_bytes(path: str | os.PathLike[str], most: int | None = None) -> bytes:
         if file.is_dir():
             raise InputError("this is a folder", "Name a file in it", file=path)
         with file.open("rb") as stream:
-            too_large = os.fstat(stream.fileno()).st_size > most
-            content = b"" if too_large else stream.read(most + 1)
+            size = os.fstat(stream.fileno()).st_size
+            too_large = size > most
+            content = b"" if too_large else stream.read(size + 1)
+            if len(content) > size:  # a pipe, which states no size
+                content += stream.read(most + 1 - len(content))
     except (FileNotFoundError, NotADirectoryError):
         remedy = _escape_remedy(file) or _missing_file_remedy(file)
         raise InputError("there is no such file", remedy, file=path) from None

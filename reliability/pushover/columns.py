@@ -16,6 +16,7 @@ from reliability.arrays import Array
 from reliability.errors import InputError, listed
 from reliability.files.tables import DataTable, heading_key
 from reliability.pushover.layouts import DISPLACEMENTS, SHEARS, AlongRows, Recorder, name_key, without_number
+from reliability.pushover.units import is_length
 
 Choice = int | str
 
@@ -66,6 +67,9 @@ def find_columns(
         shears = [_chosen(table, choice) for choice in forces]
         if not forces and len(found := _headed(table, SHEARS)) == 1:
             shears = found
+        if not displacement and shears and shears[0] in _headed(table, ["sa"]) and _headed(table, ["sd"]):
+            spectral = _headed(table, ["sd"])  # the roof's displacement is not that of a capacity spectrum
+            d = spectral[0] if len(spectral) == 1 else None
         d, shears = _complete_pair(table, d, shears)
     _check(d, shears, timed)
     return d, shears
@@ -116,7 +120,9 @@ def balance_warnings(d: Source, shears: Sequence[Source], total: Array) -> list[
         sets = (list(range(1 + first, table.width, count)) for count in counts for first in range(count))
         balanced = [places for places in sets if follows(values[:, places].sum(axis=1), _ROUNDING)]
         # In a dynamic push the first column is a real clock, so it must show itself to be a load factor.
-        if not follows(total, _OUT_OF_BALANCE) and (balanced or backtrack(values[:, 0]) > _OUT_OF_BALANCE):
+        if not follows(total, _OUT_OF_BALANCE) and (
+            balanced or backtrack(values[strong, 0]) > _OUT_OF_BALANCE
+        ):
             return [f"The base shear is not in proportion to the recorded load factor. {advice}"]
         for places in balanced:
             if taken < set(places) and (values[peak, places] / total[peak] > 0.05).all():
@@ -254,7 +260,8 @@ def _complete_pair(table: DataTable, d: Source | None, shears: list[Source]) -> 
     columns = _candidates(table, False)
     if len(columns) == 2 == table.width:
         if d is None and not shears:
-            onward = [item for item in columns if backtrack(item.values()) == 0]
+            onward = [item for item in columns if is_length(*item)]
+            onward = onward or [item for item in columns if backtrack(item.values()) == 0]
             d = onward[0] if len(onward) == 1 else None
         elif d is None and len(shears) == 1:
             d = columns[1 - shears[0].place]

@@ -127,9 +127,9 @@ def _series(grid: Grid, names: Sequence[str], steps: int | None) -> list[tuple[i
     labelled = [found for row in rows if (found := _labelled(row))]
     if heading_key(rows[0].cells[0]) == "vbdroof":  # the toolkit's newer files list other data first
         return [item for item in labelled if is_known(item[1])]
-    if any(is_known(label) for _, label, _ in labelled):
-        return labelled
-    if len(labelled) == len(rows) <= 2 and len(rows[-1].cells) > 4:
+    # A short row may be a point of the curve, with a name such as D or SD.
+    named, long = sum(is_known(label) for _, label, _ in labelled), any(len(c) > 3 for _, _, c in labelled)
+    if named == len(labelled) > 0 or (long and (named > 1 or len(labelled) == len(rows) <= 2 + named)):
         return labelled
     bare = [row for row in rows if to_number(row.cells[0]) is not None]
     titled = all(len(row.cells) < 4 for row in rows if to_number(row.cells[0]) is None)

@@ -133,6 +133,8 @@ def read_pushover(
         f"The displacement is {describe([moved])} ({length}). The base shear is {describe(shears)} "
         f"({', '.join(dict.fromkeys(units))})." + "".join(f" The load case is {name}." for name in cases)
     )
+    if not (others or table.header or isinstance(table, AlongRows)) and [place for _, place in shears] == [0]:
+        taken += " In a recorder, column 1 would be the load factor: the base shear only under loads that sum to 1."
     oscillator = _oscillator(mass, gamma, masses, mode_shape, is_spectrum="g" in units)
     curve = PushoverCurve(d, shear, *oscillator, idealisation, limits or {}, None, doubts, (taken, *notes))
     for text, value, (least, most) in (

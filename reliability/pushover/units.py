@@ -25,7 +25,7 @@ _OTHER_UNIT = re.compile(
     r"(k|m|da)?n[-.·* ]?[cm]?m|(kips?|lbf?|k|tonf?|tf|kgf)[-.·* ](in|ft|[cm]?m)|s|sec|rad(ians)?|deg(rees)?"
     r"|[kmg]?pa|[cm]?m/s\S*|(k?n|kips?)/\w+|v/w|%? ?w|[dμ]m"
 )
-_TITLE_WORDS = {"displacement_unit": r"displ|drift", "force_unit": r"shear|force|reaction"}
+_TITLE_WORDS = {"displacement_unit": r"disp|drift", "force_unit": r"shear|force|reaction"}
 
 
 def without_unit(heading: str) -> str:
@@ -47,6 +47,12 @@ def unit_of(table: DataTable, column: int, given: str | None, units: Mapping[str
         remedy = f"Give one of: {listed(units)}"
         raise InputError("the file does not state this unit", remedy, file=table.path, key=key)
     return unit
+
+
+def is_length(table: DataTable, column: int) -> bool:
+    """Whether a heading has a unit of length."""
+    heading = table.header[column] if table.header else ""
+    return _SPELLINGS.get((table.unit(column) or _split(heading)[1]).casefold()) in LENGTHS
 
 
 def _split(heading: str) -> tuple[str, str]:
@@ -72,21 +78,29 @@ def _in_heading(table: DataTable, heading: str, given: str | None, units: Mappin
             kind = "displacement" if units is LENGTHS else "force"
             problem = f"the column '{heading}' is in {written}, which is not a unit of {kind} that is read"
             raise InputError(problem, f"Choose a column in one of: {listed(units)}", file=table.path)
+    if units is FORCES and given not in (None, "g") and re.search(r"/ ?w\b|coeff", heading.casefold()):
+        problem = f"the column '{heading}' is a share of the weight, and not in {given}"
+        raise InputError(problem, "Multiply it by the weight, and change its heading", file=table.path)
     if is_drift and "ratio" in heading_key(heading):
         return "%" if given == "%" else "drift" if given else None
     return None
 
 
 def _in_titles(table: DataTable, given: str | None, units: Mapping[str, float], key: str) -> str | None:
-    """The unit in a line such as ``Units: kN, mm``. One after a number belongs to that number."""
-    found = set()
-    for title in table.preamble:
-        if re.search(rf"\bunits?\b|{_TITLE_WORDS[key]}", title[:500], re.IGNORECASE):
-            text = re.sub(r"\d\s*[^\s,;]+|\w+[-/]\w+|\bin (?=\w)", " ", title[:500].casefold())
-            found |= {_SPELLINGS.get(word) for word in re.findall(r"[^\W\d]+", text)} & set(units) - {"g"}
+    """The unit in a line such as ``Units: kN, mm``. Other titles can only contradict the given unit."""
+    declared, mentioned = set(), set()
+    for title in (text[:500].casefold() for text in table.preamble):
+        if re.search(r"\bunits?\b", title):
+            # A unit after a number belongs to that number.
+            words = re.findall(r"[^\W\d]+", re.sub(r"\d\s*[^\s,;]+|\w+/\w+|\bin (?=\w)", " ", title))
+            declared |= {_SPELLINGS[word] for word in words if _SPELLINGS.get(word) in units}
+        words = re.findall(rf"(?:{_TITLE_WORDS[key]})\w*\s*(?:in |[(\[])(\w+)\b(?![-/]|\W*\d)", title)
+        mentioned |= {_SPELLINGS[word] for word in words if _SPELLINGS.get(word) in units}
+    found = (mentioned or declared) - {"g"}
     if given in ("drift", "%", "g") or given in found:
         return None  # a title names the model's units, which a ratio does not have
-    if len(found) > 1 and given:
-        problem = f"the file's title says {listed(sorted(map(str, found)))}, not {given}"
-        raise InputError(problem, "Write the unit in the column's heading", file=table.path, key=key)
-    return found.pop() if len(found) == 1 else None
+    if found and given:
+        problem = f"the file's title says {listed(sorted(found))}, not {given}"
+        remedy = "Correct the key, or write the unit in the column's heading"
+        raise InputError(problem, remedy, file=table.path, key=key)
+    return found.pop() if len(found) == 1 and found <= declared else None

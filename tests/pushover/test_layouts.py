@@ -175,6 +175,11 @@ COLUMNS = "".join(f"{1000 * d:g},{f}\n" for d, f in zip(D, F, strict=True))
         (ROWS, {}),
         ("Frame A\n;Displacement;mm;10;30;90;150\n;Force;kN;150;400;410;300\n", {}),
         ("0 150 400 410 300\n0 0.01 0.03 0.09 0.15\n", UNITS),
+        (
+            "point,x,y\nB,0.01,150\nC,0.03,400\nD,0.09,410\nE,0.15,300",
+            UNITS | {"displacement_column": 2, "force_column": 3},
+        ),
+        ("Base shear of frame N\ndisp (mm),force\n" + COLUMNS, {"force_unit": "kN"}),
         (TOOLKIT, {"displacement_unit": "m"}),
         (TWO_CURVES, {"displacement_column": "d2", "force_column": "V2"}),
         ("roof_displacement_mm,base_shear_kN\n" + COLUMNS, {}),
@@ -196,6 +201,8 @@ def test_one_curve_in_more_layouts(tmp_path, text, options):
         ("disp (mm),shear (x1000 kN)", {"force_unit": "kN"}, "scaled"),
         ("disp (mm),moment (kNm)", {"force_unit": "kN"}, "not a unit of force"),
         ("disp (mm),shear (ton)", {"force_unit": "kN"}, "which tons"),
+        ("# disp(mm) force(kN)", UNITS, "title says mm"),
+        ("disp (mm),V/W", {"force_unit": "kN"}, "share of the weight"),
         ("disp_mm,shear_kN", {"displacement_unit": "cm"}, "heading says mm"),
         ("Units: kip, mm\ndisp,shear", {"force_unit": "kN"}, "title says kip"),
         ("disp (mm),shear (kN)", {"load_case": "X"}, "no column of load cases"),
@@ -205,6 +212,30 @@ def test_one_curve_in_more_layouts(tmp_path, text, options):
 def test_no_key_overrules_a_header(tmp_path, header, options, cause):
     with pytest.raises(rel.InputError, match=cause):
         read(write(tmp_path, f"{header}\n{COLUMNS}"), **options)
+
+
+def test_units_tell_columns_in_any_language(tmp_path):
+    assert ends(read(write(tmp_path, "Taglio (kN),Spostamento (mm)\n300,20\n400,90\n410,150"))) == (0.15, 410)
+
+
+def test_a_capacity_spectrum_takes_sd_and_not_the_roof(tmp_path):
+    file = write(tmp_path, "displacement (m),Sd (m),Sa (g)\n0.026,0.02,0.3\n0.13,0.1,0.3\n0.195,0.15,0.2")
+    assert rel.read_pushover(file).displacement[-1] == 0.15
+
+
+def test_a_study_reads_recorders(portal):
+    study = """analysis = [{ method = "n2" }]
+    spectrum = { ag = 0.25, soil = "C" }
+    [pushover]
+    file = "t_roof.xml"
+    force_files = "t_r.xml"
+    displacement_unit = "m"
+    force_unit = "kN"
+    mass = 100
+    gamma = 1.3"""
+    result = rel.run_study(write(portal[0], study, "study.toml"))[0]
+    assert result.strength == pytest.approx(portal[1][1], rel=1e-4)
+    assert "'node 1 R1', 'node 2 R1' of t_r.xml" in " ".join(result.notes)
 
 
 def test_real_portal_frame(shared_data):

@@ -277,11 +277,11 @@ def read_demands(
     first = parts[0][0]
     levels, demands = (np.concatenate(column) for column in zip(*(part for part, _, _ in parts), strict=True))
     notes = [note for part, _, _ in parts for note in part.notes]
-    cautions: list[str] = []
+    cautions = list(dict.fromkeys(text for part, _, _ in parts for text in part.warnings))
     if all(names is not None for _, _, names in parts):
         records = [name for _, _, names in parts for name in names or ()]
-        levels, demands, more, cautions = run_tables.completed(levels, demands, records)
-        notes += more
+        levels, demands, more, doubts = run_tables.completed(levels, demands, records)
+        notes, cautions = notes + more, cautions + doubts
     return _like(first, (levels, demands), notes, cautions)
 
 
@@ -338,7 +338,7 @@ def read_ida(
     )
     names = run_tables.record_names(table, places or [only_column(table, "record", [])])
     note = f"The records are named in column {listed(map(table.label, places))}."
-    return _like(runs, (*runs, np.array(names)), [*runs.notes, note], [])
+    return _like(runs, (*runs, np.array(names)), [*runs.notes, note], runs.warnings)
 
 
 def _read_runs(
@@ -398,6 +398,7 @@ def _runs(
     )
     where = "" if other is table else f" of {os.path.basename(other.path)}"
     columns.notes = (f"{columns.notes[0][:-1]}; demands from {taken}{where}.", *flags.notes)
+    columns.warnings = flags.warnings
     unit = other.unit(places[0])
     return columns, unit if unit and unit != "-" else None
 
@@ -425,7 +426,7 @@ def _refuse_other_tables(table: DataTable, place: int, *, named: bool) -> None:
     if run_tables.holds_runs(table, place):
         remedy = "Use fragility_from_ida or fragility_from_demands, or read_ida or read_demands in Python"
         raise InputError(
-            "this table has a row for each run, and holds no capacities", remedy, file=table.path
+            "this table lists runs at chosen intensities, and holds no capacities", remedy, file=table.path
         )
     if not named and (demands := run_tables.varying_demands(table, place)):
         problem = f"the column {table.label(demands[0])} suggests that the rows are runs, and not capacities"

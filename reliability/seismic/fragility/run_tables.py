@@ -34,7 +34,9 @@ _UNFINISHED = re.compile(
     r"(if|is|has)?(collapsed?|unfinished|diverged|unstable|(non|not|un)converged|nonconvergence)(flag)?[xy]?"
 )
 # OpenSees returns 0 for success, so "ok" or "status" may mean either.
-_OTHER_FLAG = re.compile(r".*(converg|finish|collaps|fail|status|flag|error|stab(le|il)|abort|exitcode).*|ok")
+_OTHER_FLAG = re.compile(
+    r".*(converg|finish|collaps|fail|status|flag|error|stab(le|il)|abort|exitcode).*|ok|conv|done|valid|solved"
+)
 _TRUTHS = {
     "1": True,
     "true": True,
@@ -62,6 +64,7 @@ class Flags(NamedTuple):
     unfinished: NDArray[np.bool_]
     places: list[int]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def choose_column(table: DataTable, key: str, chosen: Choice, headings: Sequence[str]) -> int:
@@ -168,7 +171,7 @@ def read_flags(table: DataTable, finished: Choice, collapsed: Choice, taken: Seq
             unfinished |= np.array(words, dtype=bool)
         elif place in senses:
             unfinished |= truths(table, place) == senses[place]
-        elif any(words) or 1 < len(set(table.texts(place))) <= 4:
+        elif any(words) or _has_few_states(table.texts(place)):
             problem = f"the column {table.label(place)} seems to mark unfinished runs, but not clearly which"
             remedy = "Write true or false in it, and name it in `finished` or in `collapsed`. Or remove it"
             raise InputError(problem, remedy, file=table.path)
@@ -178,7 +181,15 @@ def read_flags(table: DataTable, finished: Choice, collapsed: Choice, taken: Seq
         f"Column {listed(map(table.label, places))} marks {unfinished.sum()} of {len(table)} runs as unfinished "
         "or collapsed; such runs count as collapses."
     )
-    return Flags(unfinished, places, (note,) if places else ())
+    if places:
+        return Flags(unfinished, places, (note,), ())
+    warnings = tuple(
+        f"The column {table.label(place)} of true and false is not used. If it marks unfinished runs, name it in "
+        "`finished` or in `collapsed`."
+        for place in range(table.width)
+        if {text.casefold() for text in table.texts(place)} in ({"true", "false"}, {"yes", "no"})
+    )
+    return Flags(unfinished, [], (), warnings)
 
 
 def holds_runs(table: DataTable, intensity: int) -> bool:
@@ -186,6 +197,19 @@ def holds_runs(table: DataTable, intensity: int) -> bool:
     if _matching(table, _FINISHED):
         return True
     names = record_names(table, record_columns(table))
+    levels = table.numbers(intensity)
+    lowest = dict(sorted(zip(names, levels.tolist(), strict=False), reverse=True))
+    if 1 < len(lowest) <= len(names) / 2 and len(set(lowest.values())) == 1:
+        return True  # all records start at one level
+    steps = np.diff(levels)
+    if (
+        len(steps) > 2
+        and not names
+        and table.width > 2
+        and steps[0]
+        and np.allclose(steps, steps[0], rtol=0.01)
+    ):
+        return True  # a row for each level, and a column for each record
     repeated = len(set(names)) < len(names) or 2 * len(set(table.texts(intensity))) <= len(table)
     flags = (place for place in _matching(table, _OTHER_FLAG) if len(set(table.texts(place))) > 1)
     return repeated and bool(varying_demands(table, intensity) or set(flags) - {intensity})
@@ -233,6 +257,11 @@ def completed(
 
 def _matching(table: DataTable, pattern: re.Pattern[str]) -> list[int]:
     return [place for place, heading in enumerate(table.header) if pattern.fullmatch(heading_key(heading))]
+
+
+def _has_few_states(texts: Sequence[str]) -> bool:
+    states = set(texts)
+    return 1 < len(states) <= 4 and not any((to_number(text) or 0) % 1 > 0 for text in states)
 
 
 def _truth(text: str) -> bool | None:

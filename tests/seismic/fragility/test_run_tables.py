@@ -73,12 +73,19 @@ def test_the_larger_of_two_directions(file):
         (rel.read_stripes, "im,collapses (%),records\n1,4,50\n2,40,50", {}, "percentages"),
         (rel.read_capacities, "im,collapses,records\n1,4,50\n2,40,50", {}, "counts failures"),
         (rel.read_capacities, "PGA,drift\n0.2,0.01\n0.4,0.03", {}, "rows are runs"),
+        (rel.read_capacities, "record,IM\nA,0.1\nA,0.2\nB,0.1\nB,0.3", {}, "no capacities"),
+        (rel.read_capacities, "IM,A,B\n0.1,1,2\n0.2,2,3\n0.3,4,5\n0.4,6,9", {}, "no capacities"),
         (rel.read_ida, "PGA,drift\n0.2,0.01\n0.4,0.03", {}, "Set `record`"),
     ],
 )
 def test_unclear_tables_are_refused(file, read, text, options, cause):
     with pytest.raises(rel.InputError, match=cause):
         read(file(text), **options)
+
+
+def test_a_flag_of_unknown_meaning_gives_a_warning(file):
+    with pytest.warns(rel.ReliabilityWarning, match="'fertig' of true and false is not used"):
+        rel.read_demands(file("im,drift,fertig,stability\n0.2,0.01,True,0.05\n0.4,0.02,False,0.08"))
 
 
 def test_other_headers_are_heeded(file):
