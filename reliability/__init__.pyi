@@ -137,11 +137,10 @@ from .seismic.fragility.ida_tables import fragility_from_ida as fragility_from_i
 from .seismic.fragility.nrml import NrmlFragility as NrmlFragility, read_fragilities as read_fragilities
 from .seismic.fragility.readers import (
     read_capacities as read_capacities,
-    read_demands as read_demands,
-    read_ida as read_ida,
     read_probabilities as read_probabilities,
     read_stripes as read_stripes,
 )
+from .seismic.fragility.run_readers import read_demands as read_demands, read_ida as read_ida
 from .seismic.fragility.stripes import (
     fragility_from_probabilities as fragility_from_probabilities,
     fragility_from_stripes as fragility_from_stripes,

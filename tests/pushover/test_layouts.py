@@ -201,7 +201,7 @@ def test_one_curve_in_more_layouts(tmp_path, text, options):
         ("disp (mm),shear (x1000 kN)", {"force_unit": "kN"}, "scaled"),
         ("disp (mm),moment (kNm)", {"force_unit": "kN"}, "not a unit of force"),
         ("disp (mm),shear (ton)", {"force_unit": "kN"}, "which tons"),
-        ("# disp(mm) force(kN)", UNITS, "title says mm"),
+        ("# disp(mm) force(kN)\nd,V", UNITS, "title says mm"),
         ("disp (mm),V/W", {"force_unit": "kN"}, "share of the weight"),
         ("disp_mm,shear_kN", {"displacement_unit": "cm"}, "heading says mm"),
         ("Units: kip, mm\ndisp,shear", {"force_unit": "kN"}, "title says kip"),

@@ -10,9 +10,10 @@ from typing import Any
 from reliability.errors import InputError, located
 from reliability.options import options_of, quiet
 from reliability.results import as_list
-from reliability.seismic.fragility import readers
+from reliability.seismic.fragility import readers, run_readers
 from reliability.seismic.fragility.capacities import fragility_from_capacities
 from reliability.seismic.fragility.cloud import fragility_from_cloud, fragility_from_demands
+from reliability.seismic.fragility.columns import Columns
 from reliability.seismic.fragility.ida_tables import fragility_from_ida
 from reliability.seismic.fragility.stripes import fragility_from_probabilities, fragility_from_stripes
 from reliability.seismic.fragility.sweep import checked_sweep, fragility
@@ -40,13 +41,13 @@ def _sweep_cost(study: Study, options: Options) -> float:
     return len(set(options["levels"])) * method.cost(study, passed)
 
 
-def _from_file(reader: Callable[..., readers.Columns], fit: Function) -> Method:
+def _from_file(reader: Callable[..., Columns], fit: Function) -> Method:
     """The method that reads a file and fits it. Its check does the same without the bootstrap."""
 
     @adapts(fit, reader)
     def method(study: Study, *, file: str | list[str], **options: Any) -> Any:
         with located("file"):
-            if isinstance(file, list) and reader is not readers.read_demands:
+            if isinstance(file, list) and reader is not run_readers.read_demands:
                 raise InputError("this method reads one file", "Give its name without brackets")
             paths: Path | list[Path] = (
                 study.resolve(file) if isinstance(file, str) else list(map(study.resolve, file))
@@ -96,7 +97,7 @@ METHODS = (
     _from_file(readers.read_capacities, fragility_from_capacities),
     _from_file(readers.read_probabilities, fragility_from_probabilities),
     _from_file(readers.read_stripes, fragility_from_stripes),
-    _from_file(readers.read_demands, fragility_from_demands),
-    _from_file(readers.read_demands, fragility_from_cloud),
-    _from_file(readers.read_ida, fragility_from_ida),
+    _from_file(run_readers.read_demands, fragility_from_demands),
+    _from_file(run_readers.read_demands, fragility_from_cloud),
+    _from_file(run_readers.read_ida, fragility_from_ida),
 )
