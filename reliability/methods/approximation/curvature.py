@@ -14,7 +14,7 @@ from reliability.problem.margin import Margin
 
 _LANCZOS_STEPS = 8
 _MOST_SECANT_STEPS = 10
-_NEAR_SURFACE = 0.02
+_NEAR_SURFACE, _ROUGHLY = 0.02, 0.07
 
 
 @dataclass(frozen=True)
@@ -55,20 +55,22 @@ def wide_step(point: Linearisation) -> float:
 def along(margin: Margin, point: Linearisation, directions: Array, step: float) -> tuple[Array, Array]:
     """The surface's tilt and its curvature along each direction, by central differences of its height."""
     bases = point.u + step * np.vstack([directions, -directions])
-    found, located = _search_heights(margin, point, bases, np.zeros(len(bases)))
+    found, located = _search_heights(
+        margin, point, bases, np.zeros(len(bases)), _NEAR_SURFACE * point.scheme.slack, 1.0
+    )
     ahead, behind = np.where(located, found, np.nan).reshape(2, -1)
     return (ahead - behind) / (2 * step), (ahead + behind - 2 * point.value / point.slope) / step**2
 
 
 def heights(margin: Margin, point: Linearisation, bases: Array, expected: Array) -> Array:
     """How far along alpha the surface lies from each base. Where it is not found, how far it was looked for."""
-    return _search_heights(margin, point, bases, expected)[0]
+    return _search_heights(margin, point, bases, expected, _ROUGHLY, 0.25)[0]
 
 
 def _search_heights(
-    margin: Margin, point: Linearisation, bases: Array, at: Array
+    margin: Margin, point: Linearisation, bases: Array, at: Array, tolerance: float, reach: float
 ) -> tuple[Array, np.ndarray]:
-    """The heights, searched for from ``at``, and which of them were located.
+    """The heights, searched for from ``at`` with a first step of at most ``reach``, and which of them were located.
 
     Near the surface g over its slope says so, at one call. Farther off, g may jump or bend although the
     surface does not, so a safeguarded secant search locates the surface itself.
@@ -87,12 +89,12 @@ def _search_heights(
             secants = (before[1] - values) / (at - before[0])
             slopes = np.where((secants > point.slope / 5) & (secants < 5 * point.slope), secants, slopes)
             moves = np.nan_to_num(values / slopes, nan=-np.inf)
-            following = at + np.clip(moves, -1.0, 1.0)
+            following = at + np.clip(moves, -reach, reach)
             inside = (safe < following) & (following < failing) | (moves == 0)
             following = np.where(inside, following, (safe + failing) / 2)
-            found = searching & (np.abs(following - at) < _NEAR_SURFACE * point.scheme.slack)
+            found = searching & (np.abs(following - at) < tolerance)
             heights[found] = following[found]
-            before, at = np.array([at, values]), following
+            before, at, reach = np.array([at, values]), following, min(2 * reach, 1.0)
     return np.where(np.isnan(heights), at, heights), ~np.isnan(heights)
 
 

@@ -248,6 +248,3 @@ def start_point(vector: RandomVector, start: Mapping[str, float] | None) -> Arra
             outside = f"{value:g} is outside the variable's range"
             raise InputError(outside, "Start inside it", key=f"start.{name}")
     return vector.to_standard(list((vector.named(vector.medians) | dict(start)).values()))
-
-
-curvature_warnings = first_order_warnings

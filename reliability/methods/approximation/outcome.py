@@ -7,6 +7,7 @@ import math
 import numpy as np
 from scipy import special
 
+from reliability.arrays import Array
 from reliability.methods.approximation import curvature
 from reliability.methods.approximation.curvature import Paraboloid
 from reliability.methods.approximation.design_point import DesignPointSearch
@@ -19,7 +20,7 @@ TOLERATED_FACTOR = 1.25
 _TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
 _NOTED_FACTOR = 1.1
 _THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
-_LINES, _MOST_LINES = 8, 48
+_LINES, _MOST_LINES = 8, 32
 
 
 def first_order_warnings(search: DesignPointSearch) -> list[str]:
@@ -115,18 +116,17 @@ def _by_lines(margin: Margin, surface: Paraboloid, side: float, stated: float, t
         return 1.0
     random, (true, fitted) = generator(0, "check lines"), np.empty((2, 0))
     # The lines lie where the paraboloid's probability does, and a little farther out.
-    spreads = np.sqrt((1 + 2 / count) / np.clip(1 + point.beta * surface.curvatures, 0.25, 25))
-    strata = random.permuted(np.tile(np.arange(_LINES // 2), (_MOST_LINES // _LINES, count, 1)), axis=2)
+    spreads = np.sqrt((1 + 2 / count) / np.clip(1 + point.beta * surface.curvatures, 0.25, 3))
+    typical = surface.curvatures @ (1 / np.maximum(1 + point.beta * surface.curvatures, 0.25)) / 2
     ratio = 1.0
     try:
-        for stratum in strata:
-            z = special.ndtri((stratum.T + random.uniform(0.01, 0.99, stratum.T.shape)) / (_LINES // 2))
-            z = np.vstack([z, -z])
+        for z in _nested_hypercubes(count, random):
             offsets = spreads * z
             log_weights = (z**2 - offsets**2).sum(axis=1) / 2 + np.log(spreads).sum()
             expected = offsets**2 @ surface.curvatures / 2
             bases = point.on_surface + offsets @ surface.directions
-            heights = curvature.heights(margin, point, bases, expected)
+            # A sharp curvature seldom goes on, and would lead far from the surface.
+            heights = curvature.heights(margin, point, bases, np.clip(expected, typical - 3, typical + 3))
             true, fitted = (
                 np.append(terms, log_weights + special.log_ndtr(-side * (point.beta + height)))
                 for terms, height in ((true, heights), (fitted, expected))
@@ -136,9 +136,18 @@ def _by_lines(margin: Margin, surface: Paraboloid, side: float, stated: float, t
             error = math.sqrt(np.sum((ours - ratio * theirs) ** 2)) + 0.5 * abs(ratio - 1) / math.sqrt(
                 len(ours)
             )
-            if all(abs(ratio - stated * factor) > 3 * error for factor in (tolerated, 1 / tolerated)):
+            if all(abs(ratio - stated * factor) > 2 * error for factor in (tolerated, 1 / tolerated)):
                 break
     except OutOfRuns:
         if not len(true):
             raise
     return ratio
+
+
+def _nested_hypercubes(dimension: int, random: np.random.Generator) -> Array:
+    """Batches of standard normals. Each is a Latin hypercube, and so are all together."""
+    batches = _MOST_LINES // _LINES
+    strata = random.permuted(
+        np.arange(_MOST_LINES).reshape(_LINES, batches).T[..., None].repeat(dimension, 2), axis=0
+    )
+    return np.asarray(special.ndtri((random.permuted(strata, axis=1) + 0.5) / _MOST_LINES))
