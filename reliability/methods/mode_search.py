@@ -88,9 +88,8 @@ class ModeSearch:
     def _round(self, runs: int, limit: float, negligible: float) -> None:
         dimension, first = self.space.dimension, len(self.betas)
         beta = search_beta(self.pf + self.found)
-        pool = max(beta + 1, beta * math.sqrt(dimension) / 1.3) * random_directions(
-            _POOL, dimension, self.random
-        )
+        radius = max(beta + 1, beta * math.sqrt(dimension) / 1.3)  # a plane at beta holds about a tenth
+        pool = radius * random_directions(_POOL, dimension, self.random)
 
         def scaled(u: Array, scale: float) -> Array:
             return np.clip(scale * u, -beta - 1, beta + 1)  # keeps the model's inputs realistic
@@ -101,9 +100,11 @@ class ModeSearch:
         # Those that still fail nearer the origin belong to the modes that matter most.
         while len(hits) > _FOLLOWED and scale > _SMALLEST_SCALE:
             smaller = scale * _SHRINK ** (2 if len(hits) > 0.8 * len(points) > 2 * _FOLLOWED else 1)
-            if len(inner := hits[self._fail(scaled(hits, smaller))]) < _FOLLOWED // 2:
+            inner = self._fail(scaled(hits, smaller))
+            if inner.sum() < _FOLLOWED // 2:
+                hits = np.vstack([hits[inner], hits[~inner]])
                 break
-            hits, scale = inner, smaller
+            hits, scale = hits[inner], smaller
         seen = fruitless = 0
         for hit in scaled(hits, scale):
             if not self.covered(hit[None])[0]:

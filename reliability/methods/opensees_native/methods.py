@@ -19,7 +19,8 @@ from reliability.arrays import Array
 from reliability.constants import MAX_NATIVE_SAMPLES, Z_95
 from reliability.errors import AnalysisError
 from reliability.methods.approximation.design_point import DesignPointSearch
-from reliability.methods.approximation.form import DesignPointResult, curvature_warnings, start_point
+from reliability.methods.approximation.form import DesignPointResult, start_point
+from reliability.methods.approximation.outcome import first_order_warnings
 from reliability.methods.approximation.fosm import fosm_result
 from reliability.methods.base import OneOrSet, ProbabilityResult, beta_of, each_limit_state, pf_of
 from reliability.methods.opensees_native.variables import Translation
@@ -233,7 +234,7 @@ def _form(
     with _verification(margin) as own:
         search = DesignPointSearch(own, step=step, checks=checks)
         ours = search.run(start_point(vector, start))
-        curved = curvature_warnings(search)
+        curved = first_order_warnings(search)
     nearest = min(np.linalg.norm(point.on_surface - u) for point in search.points)
     if not (abs(ours.beta - beta) <= _BETA_TOLERANCE and nearest <= _POINT_TOLERANCE):
         raise AnalysisError(
