@@ -20,8 +20,8 @@ from reliability.constants import MAX_NATIVE_SAMPLES, Z_95
 from reliability.errors import AnalysisError
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import DesignPointResult, start_point
-from reliability.methods.approximation.outcome import first_order_warnings
 from reliability.methods.approximation.fosm import fosm_result
+from reliability.methods.approximation.outcome import first_order_warnings
 from reliability.methods.base import OneOrSet, ProbabilityResult, beta_of, each_limit_state, pf_of
 from reliability.methods.opensees_native.variables import Translation
 from reliability.methods.simulation.estimate import unconverged_effect
