@@ -147,3 +147,10 @@ def test_a_response_surface_warns_of_small_modes(seed):
     case = cases()["members_13"]
     result = rel.response_surface(case.problem(black_box=True), seed=seed)
     assert 0.6 < estimate_in(result.warnings) / case.pf < 1.7
+
+
+def test_methods_that_allow_for_curvature_still_warn_of_a_second_mode():
+    problem = standard(None, limit_states={"a": "2.5 - abs(x + 0.01)", "b": "1 - y"})
+    assert "second design point" in " ".join(rel.system(problem, kind="parallel").warnings)
+    sampled = rel.opensees_importance_sampling(problem, limit_states="a", samples=300)
+    assert "second design point" in " ".join(sampled.warnings)

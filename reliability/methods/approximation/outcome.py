@@ -21,6 +21,7 @@ _TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
 _NOTED_FACTOR = 1.1
 _THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
 _LINES, _MOST_LINES = 8, 32
+_THIN = "The surface is crossed again just beyond the design point, so the region there is thin"
 
 
 def first_order_warnings(search: DesignPointSearch) -> list[str]:
@@ -29,6 +30,17 @@ def first_order_warnings(search: DesignPointSearch) -> list[str]:
     surface = Paraboloid.along_axes(search.margin, point) if search.checks and point.smooth else None
     shape = "The failure surface is curved", "Use sorm or a sampling method."
     return outcome_warnings(search, point.beta, surface, shape, _TOLERATED_CURVATURE)
+
+
+def region_warnings(search: DesignPointSearch) -> list[str]:
+    """For a method that allows for curvature itself: the warnings of other modes and of a thin region."""
+    own = search.modes.pf if search.modes else max(pf_of(abs(search.points[0].beta)), 1e-300)
+    ratio, warnings = 1 + _left_out(search, None) / own, []
+    if _beyond(ratio, _NOTED_FACTOR):
+        warnings.append(f"{_other_modes(search)}. That makes its pf {_in_words(ratio)}. Use auto or subset.")
+    if _beyond(search.thick_share, TOLERATED_FACTOR):
+        warnings.append(f"{_THIN}. Use auto or subset.")
+    return warnings
 
 
 def outcome_warnings(
@@ -51,11 +63,7 @@ def outcome_warnings(
         measured = max(pf_of(side * tvedt(surface.point.beta, surface.curvatures)), 1e-300)
         with search.limited():
             sampled = measured * _by_lines(search.margin, surface, side, stated / measured, tolerated)
-    others = sum(pf_of(abs(point.beta)) for point in search.points[1:])
-    if modes := search.modes:
-        others = (
-            modes.missed_outside(lambda u: surface.holds(modes.space.embed(u))) if surface else modes.missed
-        )
+    others = _left_out(search, surface)
     # The lines also meet the modes that overlap this one, which must not count twice.
     own = min(sampled, measured) if others >= sampled - measured else sampled - others
     estimate = min(own * search.thick_share + others, 1.0)
@@ -66,9 +74,7 @@ def outcome_warnings(
     if others > (_NOTED_FACTOR - 1) * min(stated, own):
         causes.append(_other_modes(search))
     if search.thick_share < 1:
-        causes.append(
-            "The surface is crossed again just beyond the design point, so the region there is thin"
-        )
+        causes.append(_THIN)
     if not causes:
         causes, remedy = [shape[0]], shape[1]
     else:
@@ -85,6 +91,13 @@ def outcome_warnings(
     elif search.points[1:]:
         search.notes.append(f"{_other_modes(search)}, which changes pf by little.")
     return []
+
+
+def _left_out(search: DesignPointSearch, surface: Paraboloid | None) -> float:
+    """The probability of the other modes and design points, without what the surface holds."""
+    if not (modes := search.modes):
+        return sum(pf_of(abs(point.beta)) for point in search.points[1:])
+    return modes.missed_outside(lambda u: surface.holds(modes.space.embed(u))) if surface else modes.missed
 
 
 def _beyond(ratio: float, factor: float) -> bool:

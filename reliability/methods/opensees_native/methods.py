@@ -21,7 +21,7 @@ from reliability.errors import AnalysisError
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import DesignPointResult, start_point
 from reliability.methods.approximation.fosm import fosm_result
-from reliability.methods.approximation.outcome import first_order_warnings
+from reliability.methods.approximation.outcome import first_order_warnings, region_warnings
 from reliability.methods.base import OneOrSet, ProbabilityResult, beta_of, each_limit_state, pf_of
 from reliability.methods.opensees_native.variables import Translation
 from reliability.methods.simulation.estimate import unconverged_effect
@@ -234,7 +234,7 @@ def _form(
     with _verification(margin) as own:
         search = DesignPointSearch(own, step=step, checks=checks)
         ours = search.run(start_point(vector, start))
-        curved = first_order_warnings(search)
+        search.warnings += first_order_warnings(search) if warn_of_curvature else region_warnings(search)
     nearest = min(np.linalg.norm(point.on_surface - u) for point in search.points)
     if not (abs(ours.beta - beta) <= _BETA_TOLERANCE and nearest <= _POINT_TOLERANCE):
         raise AnalysisError(
@@ -251,9 +251,7 @@ def _form(
         gamma=zeros | dict(zip(translation.names, found["gamma"], strict=True)),
         iterations=found["iterations"],
         failed_runs=own.failed_runs,
-        **margin.fields(
-            search.warnings + curved if warn_of_curvature else search.warnings, translation.notes
-        ),
+        **margin.fields(search.warnings, translation.notes),
     )
 
 
