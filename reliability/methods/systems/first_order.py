@@ -12,7 +12,7 @@ from reliability.errors import AnalysisError
 from reliability.methods import lost_variance
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import form, start_point
-from reliability.methods.approximation.outcome import first_order_warnings, outcome_warnings
+from reliability.methods.approximation.outcome import first_order_warnings, region_warnings
 from reliability.methods.base import ProbabilityResult, beta_of, pf_of
 from reliability.methods.systems.combined import as_one_limit_state
 from reliability.methods.systems.intersection import Intersection
@@ -150,7 +150,7 @@ def _search(margin: Margin, settings: Mapping[str, Any], is_cut_set: bool) -> De
         if is_cut_set:
             search.warnings += first_order_warnings(search)
         else:  # other modes and a thin region still matter
-            search.warnings += outcome_warnings(search, search.points[0].beta, None, ("", ""))
+            search.warnings += region_warnings(search)
         warnings, notes = lost_variance.check(margin, search.points[0].beta)
         search.warnings += warnings
         search.notes += notes
