@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 from scipy import special
 
 from reliability.errors import AnalysisError
@@ -13,6 +14,8 @@ from reliability.methods.lost_variance import with_lost_variance
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, R, Result, ResultSet, one_or_set
+
+_RARE_STEP = 7.0  # standard deviations; of two values, one then has a probability under 2 %
 
 OneOrSet: TypeAlias = R | ResultSet[R]
 """One result for one limit state, and a ResultSet for several."""
@@ -112,6 +115,17 @@ def require_continuous(margin: Margin) -> None:
     """Refuse gradients where a variable is discrete."""
     for name in margin.problem.variables_of(margin.name):
         if not margin.vector.variables[name].continuous:
-            raise AnalysisError(
-                f"{name} is discrete, so there is no gradient. Use monte_carlo, lhs, subset or auto."
-            )
+            raise AnalysisError(f"{name} is discrete, so there is no gradient. Use auto, monte_carlo or lhs.")
+
+
+def rare_value_warnings(margin: Margin) -> list[str]:
+    """For methods that follow the slope of g: it does not lead to a rare discrete value far from the others."""
+    warnings = []
+    for name in margin.problem.variables_of(margin.name):
+        if not (variable := margin.vector.variables[name]).continuous:
+            steps = np.diff(variable.from_normal(np.linspace(-6, 6, 1201)))
+            if steps.max() > _RARE_STEP * variable.std:
+                warnings.append(
+                    f"{name} has a rare value far from its others, which this method can miss. Use auto or monte_carlo."
+                )
+    return warnings

@@ -483,7 +483,7 @@ def discrete(
 ) -> Distribution:
     """A variable that takes one of a few values.
 
-    It has no design point, so it needs ``monte_carlo``, ``lhs``, ``subset`` or ``auto``.
+    It has no design point, so it needs a method such as ``auto``, ``monte_carlo`` or ``lhs``.
 
     Parameters
     ----------

@@ -98,7 +98,7 @@ def test_a_method_is_right_or_names_one_that_is(group, method):
 
 def test_a_surface_does_not_stand_in_for_a_discrete_variable():
     problem, _ = case("discrete")
-    with pytest.raises(rel.InputError, match="is discrete.*Use monte_carlo"):
+    with pytest.raises(rel.InputError, match="is discrete.*Use auto"):
         rel.stand_in(problem, rel.response_surface(problem, seed=1))
 
 
@@ -113,3 +113,11 @@ def test_a_discrete_variable_that_is_not_used_does_no_harm():
     variables = {"a": STANDARD, "b": STANDARD, "n": rel.discrete(values=[1, 2], weights=[0.1, 0.9])}
     problem = rel.Problem(variables, "3 - a", correlation=[("a", "b", 0.5)])
     assert rel.form(problem, start={"a": 1}).beta == pytest.approx(3)
+
+
+def test_a_rare_discrete_value_is_found_or_warned_of():
+    variables = {"defect": rel.discrete(values=[0, 3], weights=[0.999, 0.001]), "a": STANDARD}
+    problem, true = rel.Problem(variables, "4 - defect - a"), stats.norm.sf([4, 1]) @ [0.999, 0.001]
+    assert rel.auto(problem, seed=1).pf == pytest.approx(true, rel=0.1)
+    for method in (rel.subset, rel.response_surface):
+        assert "rare value" in " ".join(method(problem, seed=2).warnings)

@@ -138,9 +138,7 @@ def _warnings(margin: Margin, beta: float, std: float, gradient: Array, failure_
     advice = "Prefer form or a sampling method."
     used = margin.problem.variables_of(margin.name)
     if discrete := [name for name in used if not margin.vector.variables[name].continuous]:
-        return [
-            f"FOSM takes the discrete {listed(discrete)} as normal. Use monte_carlo, lhs, subset or auto."
-        ]
+        return [f"FOSM takes the discrete {listed(discrete)} as normal. Use auto, monte_carlo or lhs."]
     form_beta = _index_of_plane(with_all_modes(margin.vector), gradient / std, failure_point)
     if not math.isfinite(form_beta):
         return [f"FOSM puts the failure outside the range of the variables. {advice}"]

@@ -11,7 +11,14 @@ import numpy as np
 from pydantic import Field
 
 from reliability.arrays import Array
-from reliability.methods.base import OneOrSet, SamplingResult, beta_of, each_limit_state, pf_of
+from reliability.methods.base import (
+    OneOrSet,
+    SamplingResult,
+    beta_of,
+    each_limit_state,
+    pf_of,
+    rare_value_warnings,
+)
 from reliability.methods.region_search import finds_missed_region
 from reliability.methods.simulation.estimate import (
     Estimate,
@@ -130,7 +137,7 @@ def subset(
         levels = run_levels(values, space.dimension, random, samples, level_probability, max_levels)
         # Only the first level is a plain sample, which can weigh the unconverged runs.
         ceiling = levels.estimate.interval[1] + clopper_pearson(unconverged[0], samples)[1]
-        warnings, pf = _warnings(levels, max_levels), levels.estimate.pf
+        warnings, pf = _warnings(levels, max_levels) + rare_value_warnings(margin), levels.estimate.pf
         explore = not warnings and len(levels.thresholds) > 1
         if explore and finds_missed_region(space, pf, levels.reached, _FAR_RUNS, random):
             warnings.append(

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from reliability.arrays import Array
 from reliability.errors import AnalysisError
-from reliability.methods.base import SamplingResult
+from reliability.methods.base import SamplingResult, rare_value_warnings
 from reliability.methods.mode_search import RUNS_PER_MODE, ModeSearch
 from reliability.methods.simulation.estimate import NO_FAILURE, SamplingFields
 from reliability.methods.standard_space import Space
@@ -110,7 +110,7 @@ def surface_fields(
         fit["predicted"] += predicted.tolist()
         return math.sqrt(np.mean((values - predicted) ** 2))
 
-    warnings, near_runs = [], math.ceil(check_runs / 3)
+    warnings, near_runs = rare_value_warnings(space.margin), math.ceil(check_runs / 3)
     floor = 1e-9 * float(np.abs(fitted).max()) or 1e-300
     left_out = polynomial.loo_predictions
     error = 0.0 if left_out is None else record("design", fitted, left_out)

@@ -55,7 +55,7 @@ def stand_in(problem: Problem, surfaces: Result | Mapping[str, Result] | Iterabl
             )
         for name in result.surface["variables"]:
             if not problem.vector.variables[name].continuous:
-                remedy = "Use monte_carlo, lhs, subset or auto on the problem itself"
+                remedy = "Use auto, monte_carlo or lhs on the problem itself"
                 raise InputError(
                     f"{name} is discrete, so its values have no single place on a surface", remedy
                 )
