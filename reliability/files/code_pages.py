@@ -63,7 +63,7 @@ def _east_asian(content: bytes) -> str | None:
         capitals = page == "gbk" and not re.search(rb"[\x80-\xbf\xe0-\xff]", content)
         # Korean has spaces between its words, and a long Chinese text leaves the range of its syllables.
         korean = page == "cp949" and all(_is_syllable(letter) for letter in letters)
-        if korean and (len(letters) > 8 or re.search("[가-힣]{2} [가-힣]{2}", text)):
+        if korean and (len(set(letters)) > 8 or re.search("[가-힣]{2} [가-힣]{2}", text)):
             return page
         if usual >= 0.8 * len(letters) and not capitals:
             return page
