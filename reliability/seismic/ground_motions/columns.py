@@ -164,7 +164,7 @@ def _from_table(table: DataTable) -> tuple[Array, tuple[str, ...]]:
         while end and (table.is_blank(end - 1, place) or table.rows[end - 1][place].lower() == "nan"):
             end -= 1
         values[:end, place] = [table.number(row, place) for row in range(end)]
-    return values, table.header[:width]
+    return values, tuple(heading[:200] for heading in table.header[:width])
 
 
 def _is_title(text: str) -> bool:

@@ -20,7 +20,7 @@ _IS = r"[ \t]*+[=:][ \t;,\"]*+"
 _IS_OR_SPACE = r"(?:[ \t=:;\"]|(?<! ),|,(?!\d))++"
 _COUNT = re.compile(
     rf"\b(?:npts|ndata|(?:number|no\.?) of (?:data points|data|points|samples|values)){_IS}(\d{{1,12}})\b"
-    r"|^\W*+npts[ \t;,]++(\d{1,12})\b|(?<![\d.,])(\d{1,12}) (?:points|samples) at\b",
+    r"|^[^\w\n]*+npts[ \t;,]++(\d{1,12})\b|(?<![\d.,])(\d{1,12}) (?:points|samples) at\b",
     re.MULTILINE,
 )
 _STEP = re.compile(
@@ -41,7 +41,7 @@ _UNIT = re.compile(
     r"[ \t;,\"]*+[(\[]?([^\s,;()\]\"]+)"
 )
 _OTHER_QUANTITY = re.compile(
-    r"^\W*data_type\s*:.*?(spectrum|velocity|displacement)|^\W*(velocity|displacement) time",
+    r"^[^\w\n]*+data_type\s*:.*?(spectrum|velocity|displacement)|^[^\w\n]*+(velocity|displacement) time",
     re.MULTILINE,
 )
 _MOTION = re.compile(
@@ -56,7 +56,7 @@ _NOT_SAMPLING = re.compile(
     r"filter|range|cut|corner|pass|band|pole|natural|instr|sensor|usable|nyquist|\b[hl]p\b|\d ?(-|to) ?\d"
 )
 _DURATION = re.compile(
-    rf"^\W*+(?:total duration|duration|record ?length)(?: ?\(s\w*\)|_s)?{_IS}{NUMBER}", re.MULTILINE
+    rf"^[^\w\n]*+(?:total duration|duration|record ?length)(?: ?\(s\w*\)|_s)?{_IS}{NUMBER}", re.MULTILINE
 )
 _COUNT_AND_STEP = re.compile(r"^[ \t]*+(\d{2,9})[ \t,]++(0?\.\d+)", re.MULTILINE)
 _FORMATS = (
@@ -67,7 +67,9 @@ _FORMATS = (
     (r"(peer|pacific engineering)\b[\s\S]*\bnpts", "PEER AT2"),
     (r"recording station\s*:[\s\S]*frequency range\s*:", "SeismoSignal"),
 )
-_COMPONENT = re.compile(r"^\W*(?:stream|component|orientation|direction)[ \t]*[:=][ \t]*(\S+)", re.I | re.M)
+_COMPONENT = re.compile(
+    r"^[^\w\n]*+(?:stream|component|orientation|direction)[ \t]*[:=][ \t]*(\S+)", re.I | re.M
+)
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ def read_header(lines: Sequence[str]) -> Header:
         )
     units = _UNIT.findall(text)
     known = list(filter(None, map(known_unit, units)))
-    name = next((name for pattern, name in _FORMATS if re.search(pattern, text)), "")
+    name = next((name for pattern, name in _FORMATS if re.search(pattern, text[:8000])), "")
     sequence = re.search(r"datasequence\s*:(.*)", written, re.IGNORECASE)
     motion = None if "acc" in text or known else _MOTION.search(text)
     return Header(

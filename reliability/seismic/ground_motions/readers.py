@@ -243,7 +243,9 @@ def _record(channel: Channel, name: str, dt: float | None, unit: str | None, sev
     likely = () if channel.steps else channel.likely_steps
     if likely and not any(math.isclose(step, other, rel_tol=0.1) for other in likely):
         problem = f"the header's frequency or duration suggests a step of {likely[0]:.3g} s, not {step:g} s"
-        raise InputError(problem, "Correct `dt`. If it is right, state it in the header, after 'dt ='", key="dt")
+        raise InputError(
+            problem, "Correct `dt`. If it is right, state it in the header, after 'dt ='", key="dt"
+        )
     factor = _unit_factor(channel, unit)
     peak = float(np.abs(values).max(initial=0)) * factor
     if peak > _LARGEST_PGA:
