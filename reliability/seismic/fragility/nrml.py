@@ -225,7 +225,8 @@ def _state(function: _Function, name: str, state: Element) -> NrmlFragility | Fa
 
 def _unit(function: _Function) -> str | None:
     """Only NRML 0.4 states a unit, and many of its files say g for every measure."""
-    usual, stated = openquake_unit(function.imt), unit_name(function.about.get("imlUnit", ""))
+    usual = "m/s" if function.imt == "IA" else openquake_unit(function.imt)
+    stated = unit_name(function.about.get("imlUnit", ""))
     return stated if usual and base_unit(stated)[0] == base_unit(usual)[0] else usual
 
 

@@ -56,7 +56,7 @@ def statistic_name(text: str | float) -> str:
 def openquake_unit(imt: str | None) -> str | None:
     """The unit that OpenQuake uses for a measure. One that is not known gets its own name as its unit."""
     kind = (imt or "").split("(")[0]
-    units = {"": None, "PGA": "g", "SA": "g", "AvgSA": "g", "PGV": "cm/s", "PGD": "cm", "IA": "m/s"}
+    units = {"": None, "PGA": "g", "SA": "g", "AvgSA": "g", "PGV": "cm/s", "PGD": "cm"}
     return units.get(kind, kind)
 
 

@@ -78,6 +78,8 @@ def pair(
     elif given.component in ("RotD50", "larger") and not hazard.component:
         notes.append(f"The hazard is taken to be for the fragility's component, {given.component}.")
     unit, scale = base_unit(given.unit or hazard.unit)
+    if (unit, hazard.unit) == ("cm/s", "IA"):
+        unit, scale = "IA", scale / 100  # OpenQuake's curves of Arias intensity keep their levels, in m/s
     if unit != hazard.unit:
         problem = f"the fragility is in {given.unit} and the hazard in {hazard.unit}"
         raise InputError(problem, "Give both in one unit", key="unit")

@@ -291,3 +291,10 @@ def test_damaged_parameters_of_the_italian_code_are_read_or_refused(tmp_path):
     text = "TR,ag,F0,Tc*\n50,0.1,2.4,0.3\n475,0.26,2.4,0.3\n2475,0.45,2.4,0.3\n"
     for change, hazard in read_damaged(tmp_path / "a", text, lambda path: rel.read_hazard(path, period=0)):
         assert change.kind in ("cell", "byte") or set(hazard.levels) <= {0.1, 0.26, 0.45}, change
+
+
+def test_openquakes_arias_intensity_keeps_its_levels_in_metres_a_second(read):
+    hazard = read(COMMENT + EITHER.replace("PGA", "IA"))
+    assert hazard.levels == LEVELS
+    for curve in (rel.Fragility(0.3, 0, "IA", "m/s"), rel.Fragility(30, 0, "IA", "cm/s")):
+        assert rel.risk(hazard, curve).annual_rate == pytest.approx(hazard.rate(0.3))
