@@ -64,7 +64,8 @@ class Tails:
                     max(size, hidden) <= rounding and not np.isfinite([variable.lower, variable.upper]).all()
                 ):
                     flat.append(member)
-        warnings, notes = [], []
+        warnings: list[str] = []
+        notes: list[str] = []
         if acting:
             warnings.append(
                 f"The output changes strongly in a tail of {listed(acting)}, which these runs do not reach, so "
@@ -94,12 +95,15 @@ class Tails:
             if edge < far:
                 tails.append((side, starts, np.linspace(edge, far, _STEPS + 1)))
 
-        def squares(side: int, starts: Array, steps: Array) -> Array:
+        def squares(side: int, starts: np.ndarray, steps: Array) -> Array:
             moves = side * (steps[1:, None] - steps[0]) * self._correlation[column]
             points = (self._z[starts, None] + moves).reshape(-1, len(vector.names))
             return np.square(self._at(name, points).reshape(len(starts), -1) - y[starts, None]).mean(axis=0)
 
-        bound = sum(squares(*tail, steps[[0, -1]])[0] * special.ndtr(-steps[0]) for *tail, steps in tails)
+        bound = sum(
+            squares(side, starts, steps[[0, -1]])[0] * special.ndtr(-steps[0])
+            for side, starts, steps in tails
+        )
         if bound <= least**2:
             return float(np.sqrt(bound)), 0.0
         total = lost = 0.0

@@ -68,7 +68,8 @@ class Search:
     ) -> None:
         self._analyse, self._between, self._target, self._tolerance = analyse, between, target, tolerance
         # Beta is often nearly linear in the logarithm of a size or a load.
-        self._forth, self._back = (math.log, math.exp) if between[0] > 0 else (float, float)
+        self._forth: Callable[[float], float] = math.log if between[0] > 0 else float
+        self._back: Callable[[float], float] = math.exp if between[0] > 0 else float
         self.points: list[Point] = []
         self.warnings: list[str] = []
         self.rising = True
