@@ -12,13 +12,17 @@ from pydantic import Field
 from reliability.constants import Z_95
 from reliability.methods.active_learning.learner import MOST_VARIABLES, Learner, exploration_size
 from reliability.methods.active_learning.method import Batch, LearningResult, batch_size, one_thread
+from reliability.methods.active_learning.uncertainty import inflation_of
 from reliability.methods.active_learning.validation import SHORT_VALIDATION, Validation
 from reliability.methods.base import OneOrSet, each_limit_state
-from reliability.methods.region_search import Planes
-from reliability.methods.simulation.adaptive_sampling import FEWEST_RUNS, sample_adaptively
+from reliability.methods.simulation.adaptive_sampling import (
+    FEWEST_RUNS,
+    pooled_if_agreeing,
+    sample_adaptively,
+)
 from reliability.methods.simulation.estimate import NO_FAILURE, Estimate, clopper_pearson
-from reliability.methods.simulation.gaussian_mixture import Mixture, around
 from reliability.methods.standard_space import Space
+from reliability.methods.survival import Survival
 from reliability.options import Count, Fraction, LimitStateNames, Seed, analysis
 from reliability.probability.seeds import generator, resolve_seed
 from reliability.problem.margin import Margin
@@ -30,6 +34,9 @@ MaxCalls = Annotated[Count, Field(ge=10, le=10**7)]
 _CHECK_RUNS = 20
 _FEWEST_CORRECTIONS = 48
 _MOST_CORRECTIONS = 6000
+_LARGEST_CORRECTION = 1.25  # a factor on pf
+_MOST_FOR_ANY_CORRECTION = 3  # variables
+_LARGEST_INFLATION = 3.0
 _SAFETY = 2.0  # a correction takes more runs than the surrogate's own error suggests
 
 # The targets are shares of the requested accuracy, to leave a reserve. The relaxed one is for a short
@@ -81,10 +88,11 @@ def auto(
 ) -> OneOrSet[AutoResult | FailedResult]:
     """Estimate the probability of failure to a given accuracy, with the method chosen automatically.
 
-    Adaptive kriging learns the limit state, exploratory runs search for failure regions that it missed, and
-    new runs validate it. If its error is too large, more runs correct its pf. If that would cost too much, or
-    there are over 200 variables, subset simulation and importance sampling run on the limit state itself. An
-    answer that is not verified within ``max_calls`` has a warning.
+    Adaptive kriging learns the limit state, with one surrogate for each part of a ``min`` or ``max``.
+    Exploratory runs search for failure regions that it missed, and new runs validate it. If its error is too
+    large, more runs correct its pf. If that correction is large or would cost too much, or there are over 200
+    variables, subset simulation and importance sampling run on the limit state itself. An answer that is not
+    verified within ``max_calls`` has a warning.
 
     Parameters
     ----------
@@ -132,6 +140,8 @@ def auto(
         with one_thread():
             estimate = strategy.run()
         learner, warnings = strategy.learner, strategy.warnings
+        short = estimate.pf and estimate.error > accuracy
+        estimate = learner.of_failure(estimate) if learner else estimate
         if learner and strategy.basis != "sampling":
             warnings += learner.warnings()
         if strategy.scattered_failed_runs and strategy.basis != "sampling":
@@ -140,7 +150,7 @@ def auto(
                 "Runs fail at scattered points, which a surrogate cannot predict. pf leaves these failed runs "
                 "out, but its interval allows for them. Correct the model, or use monte_carlo."
             )
-        elif estimate.pf and estimate.error > accuracy:
+        elif short:
             lower, upper = estimate.interval
             warnings.append(
                 f"After {margin.calls} calls pf is known only to lie between {lower:.2g} and {upper:.2g}, which is "
@@ -151,7 +161,7 @@ def auto(
         return AutoResult(
             method="auto",
             basis=strategy.basis,
-            verified=bool(estimate.pf) and not warnings and not margin.unconverged.runs,
+            verified=0 < estimate.pf < 1 and not warnings and not margin.unconverged.runs,
             steps=strategy.steps,
             loo_error=learner.predictor.loo_error if learner else None,
             history=learner.history if learner else {},
@@ -181,49 +191,96 @@ class _Strategy:
             self.steps.append(f"{self.space.dimension} variables are too many for kriging.")
             return self._sample(NO_FAILURE)
         self.learner = learner = Learner(self.space, self.random, self.budget, self.batch)
+        self.space = learner.space
+        if isinstance(self.space, Survival):
+            self.steps.append("The median fails, so the probabilities in these steps are those of survival.")
         reserve = exploration_size(self.space.dimension) + max(_CHECK_RUNS, self.budget // 4)
         most = min(400 + 2 * self.space.dimension, max(self.budget - reserve, self.budget // 2))
         while True:
             self._learn(learner, most)
+            can_learn = len(learner.predictor.u) + _CHECK_RUNS < most
+            if (learner.many_modes or (learner.contradicted and not can_learn)) and self._can_sample():
+                self.steps.append("They found more failure modes than it could follow.")
+                return self._sample(NO_FAILURE)
             population = learner.sampler.refine(learner.predictor, self.accuracy / 16)
-            validation = Validation(self.space, learner.predictor, population, self.random)
             if not population.pf:
+                if isinstance(self.space, Survival):
+                    self.steps.append("Kriging found no survival.")
+                    return NO_FAILURE
                 self.steps.append("Kriging found no failure.")
                 return self._sample(NO_FAILURE)
             if learner.left < _CHECK_RUNS // 2:
                 self.warnings.append("No calls were left to validate the surrogate. Raise max_calls.")
-                return validation.surrogate.widened(*population.band())
+                return learner.estimate(population, self.accuracy, learner.residuals)
+            validation = Validation(self.space, learner.predictor, population, self.random)
             validation.run(min(_CHECK_RUNS, learner.left))
             self.scattered_failed_runs = self._count_scattered_failed_runs(learner)
             if self.scattered_failed_runs > 1 and self._can_sample():
                 self.steps.append("Runs fail at scattered points, which a surrogate cannot predict.")
                 return self._sample(validation.surrogate.widened(1.0, 1.0))
-            estimate = validation.surrogate.widened(*population.band(validation.inflation))
-            if estimate.error <= self.accuracy and not validation.confident_errors:
-                self.steps.append(f"{validation.runs} validation runs confirmed its error estimate.")
+            estimate = self._confirmed(learner, validation) or self._corrected(learner, validation, can_learn)
+            if estimate and learner.contradicted and self.basis != "sampling":
+                self.steps.append("The last exploratory runs contradicted it.")
+                return self._sample(estimate.widened(0.0, estimate.pf)) if self._can_sample() else estimate
+            if estimate:
                 return estimate
-            trained = len(learner.predictor.u)
-            can_learn = trained + _CHECK_RUNS < most
-            allowed = 2 * max(trained, _FEWEST_CORRECTIONS) if can_learn else _MOST_CORRECTIONS
-            if not (can_learn and validation.confident_errors):
-                allowed = min(allowed, learner.left + len(validation.rows))
-                estimate = self._correct(validation, allowed, last=not can_learn)
-                if estimate.error <= self.accuracy or not can_learn or not learner.left:
-                    self.basis = "corrected kriging"
-                    self.steps.append(
-                        f"{validation.runs} validation runs corrected its pf of {validation.surrogate.pf:.3g}."
-                    )
-                    return estimate if estimate.error <= self.accuracy else self._sample(estimate)
             self.steps.append(
                 f"{validation.runs} validation runs showed too large an error, and joined the fit."
             )
-            _, distinct = np.unique(validation.rows, return_index=True)
-            learner.add(validation.u[distinct], validation.values[distinct])
+            learner.join(validation.u, validation.values)
+            learner.note(validation.residuals)
+
+    def _confirmed(self, learner: Learner, validation: Validation) -> Estimate | None:
+        """The surrogate's own pf, if it is accurate with the error that the validation has measured."""
+        if validation.confident_errors:
+            return None
+        residuals = validation.residuals
+        estimate = learner.estimate(validation.population, self.accuracy, residuals)
+        text = f"{validation.runs} validation runs confirmed its error estimate"
+        if (
+            self.accuracy < estimate.error < 3 * self.accuracy
+            and inflation_of(residuals) < _LARGEST_INFLATION
+        ):
+            learner.join(validation.u, validation.values)
+            population = learner.sampler.refine(learner.predictor, self.accuracy / 16)
+            estimate = learner.estimate(population, self.accuracy, residuals)
+            text = f"{validation.runs} validation runs measured its error, and joined the fit"
+        if estimate.error > self.accuracy:
+            return None
+        self.steps.append(f"{text}.")
+        return estimate
+
+    def _corrected(self, learner: Learner, validation: Validation, can_learn: bool) -> Estimate | None:
+        """The corrected pf, or that of sampling; None if more learning promises to be cheaper."""
+        if can_learn and validation.confident_errors and learner.left:
+            return None
+        trained = len(validation.predictor.u)
+        allowed = 2 * max(trained, _FEWEST_CORRECTIONS) if can_learn else _MOST_CORRECTIONS
+        estimate = self._correct(validation, min(allowed, learner.left + len(validation.rows)), not can_learn)
+        large = self._too_far(estimate.pf, validation)
+        if (large or estimate.error > self.accuracy) and can_learn and learner.left:
+            return None
+        self.basis = "corrected kriging"
+        text = f"{validation.runs} validation runs corrected its pf of {validation.surrogate.pf:.3g}"
+        if not large:
+            self.steps.append(f"{text}.")
+            return estimate if estimate.error <= self.accuracy else self._sample(estimate)
+        self.steps.append(f"{text} to {estimate.pf:.3g}, which is too far to rely on.")
+        shift = estimate.pf * (_distance(estimate.pf, validation.surrogate.pf) - 1)
+        return self._sample(estimate.widened(0.0, max(shift, self.accuracy * estimate.pf)))
+
+    def _too_far(self, pf: float, validation: Validation) -> bool:
+        """Correcting runs are drawn where the surrogate expects failure, so if it is far off, so may they be.
+
+        Only among few variables do the wide ones among them reach every other region.
+        """
+        far = _distance(pf, validation.surrogate.pf) > _LARGEST_CORRECTION
+        return far and self.space.dimension > _MOST_FOR_ANY_CORRECTION
 
     def _learn(self, learner: Learner, most: int) -> None:
-        before = self.space.calls if self.steps else 0
+        before = self.space.calls if learner.explored_beta > -math.inf else 0
         exploratory = learner.learn_and_explore(
-            self.accuracy / 2, most, lambda: self._correction_is_cheaper(learner)
+            _TARGET * self.accuracy, most, lambda: self._correction_is_cheaper(learner)
         )
         if self.space.calls == before:
             return
@@ -249,6 +306,8 @@ class _Strategy:
             needed = max(count * min(estimate.error / target, 1e3) ** 2, _FEWEST_CORRECTIONS)
             if last:
                 too_costly = needed > 3 * allowed and count >= 300 and self._can_sample()
+                nearest = float(np.clip(validation.surrogate.pf, *estimate.interval))
+                too_costly |= self._too_far(nearest, validation) and self._can_sample()
             else:  # the runs so far are not lost, since the surrogate learns from them
                 factor = 0.5 if count >= 2 * _CHECK_RUNS else 3
                 too_costly = needed * (target / self.accuracy) ** 2 - count > allowed * factor
@@ -269,21 +328,24 @@ class _Strategy:
     def _sample(self, so_far: Estimate) -> Estimate:
         if not self._can_sample():
             return so_far
-        known_regions, dimension = None, self.space.dimension
-        if self.learner:
-            sampler = self.learner.sampler
-            if so_far.pf and sampler.fitted:
-                known_regions = Mixture.blend((1, sampler.fitted), (1, around(sampler.centres)))
-        elif self.budget > 10 * dimension:
-            found = Planes(self.space, self.random).search(np.zeros(dimension))
-            known_regions = around(found[0][None] * found[1]) if found else None
+        known_regions = planes = None
+        if self.learner and self.learner.population.pf:
+            sampler, found = self.learner.sampler, self.learner.planes
+            known_regions = sampler.density
+            planes = found.normals[np.isfinite(found.betas)], found.betas[np.isfinite(found.betas)]
         sampled = sample_adaptively(
-            self.space, self.random, self.budget, _TARGET * self.accuracy, known_regions
+            self.space, self.random, self.budget, _TARGET * self.accuracy, known_regions, planes
         )
         self.steps += sampled.steps
-        if so_far.error < sampled.estimate.error:
+        # A correction cannot see beyond the surrogate's regions, so it stands only if sampling bears it out.
+        if so_far.error < sampled.estimate.error and sampled.estimate.pf <= so_far.interval[1]:
             return so_far
         self.basis = "sampling"
         if sampled.warning:
             self.warnings.append(sampled.warning)
-        return sampled.estimate
+        return pooled_if_agreeing(sampled.estimate, so_far)
+
+
+def _distance(first: float, second: float) -> float:
+    """The factor between two probabilities."""
+    return max(first, second) / max(min(first, second), 1e-300)

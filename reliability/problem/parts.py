@@ -7,7 +7,7 @@ own, usually a smooth one, and one model run gives them all.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -33,10 +33,11 @@ Tree: TypeAlias = Branch | int
 
 @dataclass(frozen=True)
 class Part:
-    """A margin as a function of arrays by name. It reads only ``names``."""
+    """A margin as a function of arrays by name. It reads only ``names``. An expression has a ``program``."""
 
     function: Callable[[Mapping[str, Array]], Any]
     names: tuple[str, ...]
+    program: Program = ()
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ class Parts:
 
     def divided(self, unit: float) -> Parts:
         def scaled(part: Part) -> Part:
-            return Part(lambda values: part.function(values) / unit, part.names)
+            program = part.program and (*part.program, np.float64(unit), (np.divide, 2))
+            return Part(lambda values: part.function(values) / unit, part.names, program)
 
         return Parts(self.tree, tuple(map(scaled, self.parts)))
 
@@ -116,14 +118,44 @@ def split(expression: Expression, sign_of: Callable[[str], int]) -> Parts | None
             stack.append(_Term((step,), sign_of(step) if isinstance(step, str) else int(np.sign(step))))
     positions: dict[Program, int] = {}
     tree = _mapped(stack[0].tree, lambda leaf: positions.setdefault(leaf.program, len(positions)))
-    parts = [
-        Part(
-            functools.partial(run_program, program),
-            tuple(dict.fromkeys(step for step in program if isinstance(step, str))),
-        )
-        for program in positions
-    ]
-    return Parts(tree, tuple(parts)) if len(parts) > 1 else None
+    return Parts(tree, tuple(map(part_of, positions))) if len(positions) > 1 else None
+
+
+def part_of(program: Program) -> Part:
+    names = tuple(dict.fromkeys(step for step in program if isinstance(step, str)))
+    return Part(functools.partial(run_program, program), names, program)
+
+
+def known_side(program: Program, known: Collection[str]) -> Part | None:
+    """Of a margin such as a + b - c - d, the simpler of a + b and -c - d, if it reads only ``known`` names."""
+    stack: list[tuple[Program, Program]] = []  # what each piece adds, and what it takes away
+
+    def added(first: Program, second: Program) -> Program:
+        return (*first, *second, (np.add, 2)) if first and second else first or second
+
+    def whole(plus: Program, minus: Program) -> Program:
+        return added(plus, minus and (*minus, (np.negative, 1)))
+
+    for step in program:
+        if not isinstance(step, tuple):
+            stack.append(((step,), ()))
+            continue
+        (operation, count), first, last = step, stack[-step[1]], stack[-1]
+        if operation in (np.add, np.subtract):
+            last = last if operation is np.add else last[::-1]
+            piece = added(first[0], last[0]), added(first[1], last[1])
+        elif operation is np.negative:
+            piece = first[::-1]
+        elif operation is np.divide and not last[1]:
+            piece = first[0] and (*first[0], *last[0], step), first[1] and (*first[1], *last[0], step)
+        else:
+            piece = (*(item for operand in stack[-count:] for item in whole(*operand)), step), ()
+        stack[-count:] = [piece]
+    if not (stack and all(stack[0])):
+        return None
+    sides = [part_of(stack[0][0]), part_of(whole((), stack[0][1]))]
+    sides = [side for side in sides if all(name in known for name in side.names)]
+    return min(sides, key=lambda side: len(side.names), default=None)
 
 
 _KINKS = (least, greatest, np.abs)

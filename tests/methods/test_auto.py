@@ -4,6 +4,8 @@ from scipy import stats
 from scipy.special import ndtr
 
 import reliability as rel
+from reliability.methods.active_learning.validation import Validation
+from reliability.methods.simulation.estimate import lognormal_estimate
 from tests.methods.problems import catalogue, standard
 
 
@@ -50,6 +52,40 @@ def test_where_everything_fails():
     result = rel.auto(standard("-1 - x**2 - y**2"), seed=1)
     assert result.pf == pytest.approx(1, abs=0.02)
     assert result.pf_interval[1] == 1
+
+
+@pytest.mark.parametrize("method", [rel.auto, rel.active_learning, rel.subset])
+@pytest.mark.parametrize(
+    ("g", "survival"), [("x - 4.5 + 0*y", ndtr(-4.5)), ("min(x - 2, y - 3)", ndtr(-2) * ndtr(-3))]
+)
+def test_the_negative_beta_where_the_median_fails(method, g, survival):
+    result = method(standard(g), seed=1)
+    assert result.status == "ok"
+    assert result.beta == pytest.approx(stats.norm.ppf(survival), abs=0.12 if method is rel.subset else 0.01)
+    assert result.pf_interval[0] < 1 - survival < result.pf_interval[1]
+
+
+@pytest.mark.parametrize("name", ["steep", "product"])
+def test_a_side_that_spans_many_powers_of_ten_is_fitted_in_logarithms(name):
+    case = catalogue("constructed")[name]
+    result = rel.auto(case.problem(), seed=1)
+    assert (result.pf, result.status) == (pytest.approx(case.pf, rel=0.03), "ok")
+    assert result.calls < 90
+
+
+def test_a_small_failure_region_around_the_median_keeps_its_accuracy():
+    result = rel.auto(standard("x**2 + y**2 - 0.01"), seed=1)
+    assert (result.pf, result.status) == (pytest.approx(-np.expm1(-0.005), rel=0.1), "ok")
+
+
+def test_a_large_correction_is_not_accepted(monkeypatch):
+    monkeypatch.setattr(Validation, "confident_errors", 1)
+    monkeypatch.setattr(
+        Validation, "corrected", lambda self: lognormal_estimate(1.5 * self.surrogate.pf, 0.01)
+    )
+    result = rel.auto(standard("6 - w - x - y - z", "wxyz"), max_calls=100, seed=1)
+    assert "too far to rely on" in result.steps[-1]
+    assert (result.status, result.verified) == ("warning", False)
 
 
 def test_runs_that_fail_at_scattered_points_are_not_taken_as_safe():

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import reliability as rel
+from reliability.problem.expression import Expression
 from reliability.problem.margin import Margin
+from reliability.problem.parts import known_side
 
 UNIT = rel.normal(mean=0, std=1)
 VARIABLES = {
@@ -77,3 +79,21 @@ def test_one_model_run_gives_all_parts():
         assert np.isnan(columns[1]).all()
         assert margin.calls == 2
         assert [margin.part_columns(part) for part in (0, 2)] == [[0, 1, 3], [2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "side"),
+    [
+        ("14 - d", 14),
+        ("R - a*d - b", 5),
+        ("d - (a + b)", -5),
+        ("(R - d)/2", 2.5),
+        ("-d + R", 5),
+        ("d - d*a", None),
+        ("a*b", None),
+    ],
+)
+def test_the_side_of_a_margin_that_needs_no_model_run(text, side):
+    values = {"R": 5.0, "a": 2.0, "b": 3.0}
+    found = known_side(Expression(text).program, values)
+    assert (found and found.function(values)) == side

@@ -62,8 +62,9 @@ def active_learning(
 ) -> OneOrSet[LearningResult | FailedResult]:
     """Adaptive kriging: add runs where the sign of the limit state is most uncertain, until pf is accurate.
 
-    Exploratory runs search for failure regions that the surrogate has missed. The interval relies on
-    kriging's own error estimate; ``auto`` also validates that with new runs. The limit is 200 variables.
+    Each part of a ``min`` or ``max`` has a surrogate of its own. Exploratory runs search for failure regions
+    that were missed. The interval relies on kriging's own error estimate, scaled to its latest misses; ``auto``
+    also validates that with random runs. The limit is 200 variables.
 
     Parameters
     ----------
@@ -108,12 +109,13 @@ def active_learning(
                 f"Kriging is limited to {MOST_VARIABLES} variables. Use auto or line_sampling."
             )
         with one_thread():
-            learner = Learner(space, random, max_calls, batch_size(batch, problem))
+            learner = Learner(space, random, max_calls, batch_size(batch, problem), tests=8)
             learner.learn_and_explore(accuracy / 2, max_calls)
             population = learner.sampler.refine(learner.predictor, accuracy / 16)
-            estimate = population.estimate(learner.predictor).widened(*population.band())
+            estimate = learner.estimate(population, accuracy, learner.residuals)
         warnings = learner.warnings()
-        if estimate.pf and estimate.error > accuracy:
+        short, estimate = estimate.pf and estimate.error > accuracy, learner.of_failure(estimate)
+        if short:
             warnings.append(
                 f"After {margin.calls} calls the surrogate is still uncertain: pf may be anywhere from "
                 f"{estimate.interval[0]:.2g} to {estimate.interval[1]:.2g}. Raise max_calls, or use auto."

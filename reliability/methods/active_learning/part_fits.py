@@ -1,4 +1,4 @@
-"""The surrogate of one part of a limit state, in the few directions that the part depends on."""
+"""The surrogate of one part of a limit state: a plane where that is exact, and otherwise kriging."""
 
 from __future__ import annotations
 
@@ -9,43 +9,11 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.methods.active_learning.collapse_classifier import collapse_level
 from reliability.methods.active_learning.predictor import FailurePredictor
-from reliability.methods.standard_space import Space
+from reliability.methods.active_learning.subspace import Scale, Subspace
 
 _SPARE_RUNS = 4  # beyond the number of terms, before a linear fit may count as exact
 _EXACT = 1e-5  # a residual, relative to the scatter of the values
 _FARTHEST = 9.0
-
-
-class Subspace:
-    """``u @ basis`` are independent standard normals that fix the variables in ``columns``."""
-
-    def __init__(self, space: Space, columns: list[int]) -> None:
-        vector = space.margin.vector
-        self.basis, self.features = np.eye(space.dimension), space.features
-        if columns == space.margin.columns:
-            return
-        rows = vector.factor[columns][:, space.axes]
-        basis = self.basis[:, rows.any(axis=0)]
-        if len(rows) < basis.shape[1]:
-            basis = np.linalg.qr(rows.T)[0]
-        # A variable may also follow others in ways that the factor does not show.
-        u = 2 * np.random.default_rng(0).standard_normal((20, space.dimension))
-        whole, projected = (vector.to_physical(space.embed(p))[:, columns] for p in (u, u @ basis @ basis.T))
-        if not np.allclose(whole, projected, rtol=1e-7, atol=0.0):
-            return
-        skewed = [k for k in columns if vector.variables[vector.names[k]].family != "normal"]
-        self._skewed = [vector.variables[vector.names[k]] for k in skewed]
-        self._factor = vector.factor[skewed][:, space.axes] @ basis
-        fractiles = np.array([item.from_normal([-2.0, 0.0, 2.0]) for item in self._skewed]).reshape(-1, 3)
-        self._medians, spreads = fractiles[:, 1], (fractiles[:, 2] - fractiles[:, 0]) / 4
-        self._spreads = np.where(spreads > 0, spreads, 1.0)
-        self.basis, self.features = basis, self._features
-
-    def _features(self, v: Array) -> Array:
-        columns = self._factor @ v.T
-        for row, variable in zip(columns, self._skewed, strict=True):
-            row[:] = variable.from_normal(row)
-        return np.clip((columns.T - self._medians) / self._spreads, -1e4, 1e4)
 
 
 class LinearFit:
@@ -68,16 +36,16 @@ class LinearFit:
             if fits[-1][0] <= _EXACT * scatter:
                 break
         error, self._weights = min(fits, key=lambda fit: fit[0])
+        self.plane = (
+            None
+            if self._weights[normals:].any()
+            else (self._weights[0], subspace.basis @ self._weights[1:normals])
+        )
         self.exact = bool(finite.all()) and error <= _EXACT * scatter
         self.std, self.loo_error = max(2 * error, _EXACT * scatter), (error / scatter) ** 2
 
     def score(self, v: Array, std_factor: float = 0.0) -> Array:
-        if self._weights[v.shape[1] + 1 :].any():
-            return self._columns(v) @ self._weights - std_factor * self.std
-        return v @ self._weights[1 : v.shape[1] + 1] + (self._weights[0] - std_factor * self.std)
-
-    def predict(self, v: Array) -> tuple[Array, Array]:
-        return self.score(v), np.full(len(v), self.std)
+        return self._columns(v) @ self._weights - std_factor * self.std
 
     def correlation(self, v: Array) -> Array:
         return np.ones((len(v), len(v)))
@@ -92,14 +60,26 @@ class LinearFit:
 class PartFit:
     """``fit`` predicts the part at ``u @ basis``. Divided by ``slope``, its score is about a distance."""
 
-    def __init__(self, subspace: Subspace) -> None:
-        self.subspace, self.basis = subspace, subspace.basis
+    def __init__(self, subspace: Subspace, scales: list[Scale]) -> None:
+        self.subspace, self.scales, self.basis = subspace, scales, subspace.basis
         self.fit: LinearFit | FailurePredictor
         self.slope, self.beta, self.normal = 1.0, math.inf, np.zeros(len(self.basis))
 
     @property
     def is_kriging(self) -> bool:
         return isinstance(getattr(self, "fit", None), FailurePredictor)
+
+    def score(self, u: Array, std_factor: float = 0.0) -> Array:
+        fit = self.fit
+        if isinstance(fit, LinearFit) and fit.plane:  # much quicker, where there are hundreds of parts
+            return (u @ fit.plane[1] + (fit.plane[0] - std_factor * fit.std)) / self.slope
+        return fit.score(u @ self.basis, std_factor) / self.slope
+
+    def predict(self, u: Array) -> tuple[Array, Array]:
+        if isinstance(self.fit, LinearFit):
+            return self.score(u), np.full(len(u), self.fit.std / self.slope)
+        mean, std = self.fit.predict(u @ self.basis)
+        return mean / self.slope, std / self.slope
 
     def fit_plane(self, u: Array, values: Array) -> bool:
         """True if that is exact."""
@@ -115,7 +95,7 @@ class PartFit:
         if isinstance(fit, FailurePredictor) and np.array_equal(values[: len(fit.values)], fit.values):
             start = len(fit.values)
         else:
-            fit, start = FailurePredictor(self.subspace.features, v, values), len(values)
+            fit, start = FailurePredictor(self.scales, v, values), len(values)
         if directions is not None and self.basis.shape[1] == len(self.basis):
             fit.add(v[start:], values[start:], directions @ self.basis)
         elif start < len(values):

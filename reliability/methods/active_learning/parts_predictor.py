@@ -9,21 +9,14 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.methods.active_learning.collapse_classifier import collapse_level
-from reliability.methods.active_learning.part_fits import PartFit, Subspace
+from reliability.methods.active_learning.part_fits import PartFit
 from reliability.methods.active_learning.predictor import Predictor
+from reliability.methods.active_learning.subspace import Subspace, scales_of
 from reliability.methods.simulation.gaussian_mixture import Mixture, beyond
 from reliability.methods.standard_space import Space, fails
 from reliability.methods.survival import Survival
 
 MOST_KRIGED_PARTS = 24  # the others, which are the farthest from failure, keep a plane and its error
-
-
-def subspaces_of(space: Space) -> list[Subspace]:
-    """One for each part; none if the limit state shows no parts."""
-    margin = space.margin
-    columns = [tuple(margin.part_columns(part)) for part in range(len(margin.parts or ()))]
-    shared = {own: Subspace(space, list(own)) for own in set(columns)}
-    return [shared[own] for own in columns]
 
 
 class PartsPredictor(Predictor):
@@ -36,7 +29,7 @@ class PartsPredictor(Predictor):
         assert space.margin.parts is not None
         self.space, self._parts = space, space.margin.parts
         self._sign = -1.0 if isinstance(space, Survival) else 1.0
-        self._fits = [PartFit(subspace) for subspace in subspaces]
+        self._fits = [PartFit(own, scales_of(space, own, part)) for part, own in enumerate(subspaces)]
         self.u, self.values = u[:0], values[:0]
         self.add(u, values)
 
@@ -59,7 +52,7 @@ class PartsPredictor(Predictor):
             elif not part.fit_plane(u, column):
                 curved.append((part, column))
         origin = np.zeros((1, self.space.dimension))
-        curved.sort(key=lambda item: item[0].fit.score(origin @ item[0].basis, 1.0)[0] / item[0].slope)
+        curved.sort(key=lambda item: item[0].score(origin, 1.0)[0])
         # Some places stay free for the parts that prove to matter later.
         free = MOST_KRIGED_PARTS - len(kriged)
         if len(curved) > free:
@@ -68,7 +61,7 @@ class PartsPredictor(Predictor):
             part.fit_kriging(u, column, failing, directions)
 
     def score(self, u: Array, std_factor: float = 0.0) -> Array:
-        scores = [part.fit.score(u @ part.basis, std_factor) / part.slope for part in self._fits]
+        scores = [part.score(u, std_factor) for part in self._fits]
         score = self._combined(np.array(scores))
         if np.isnan(self.values).any():
             lead, deviation = self._neighbour_score(u, np.isnan(self.values))
@@ -110,7 +103,7 @@ class PartsPredictor(Predictor):
 
     def _each(self, u: Array) -> tuple[Array, Array]:
         """Means and standard deviations, with a row for each part."""
-        both = np.array([np.divide(part.fit.predict(u @ part.basis), part.slope) for part in self._fits])
+        both = np.array([part.predict(u) for part in self._fits])
         return both[:, 0], both[:, 1]
 
     def _part_values(self, u: Array) -> Array:

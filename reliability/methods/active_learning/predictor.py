@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 import scipy  # its subpackages load on first use
 
 from reliability.arrays import Array
 from reliability.methods.active_learning.collapse_classifier import CollapseClassifier, collapse_level
+from reliability.methods.active_learning.subspace import Scale
 from reliability.methods.simulation.gaussian_mixture import Mixture
 from reliability.methods.standard_space import fails, nearest_distance
-from reliability.methods.surrogates.kriging import Features, Kriging
+from reliability.methods.surrogates.kriging import Kriging
 
 _LARGEST_RESIDUAL = 4.0  # standard deviations
 _NEIGHBOUR_COV = 0.1
 _RUNS_FOR_NEIGHBOURS = 100
 _MANY_RUNS = 200
+_EXACT, _NEARLY_EXACT = 1e-7, 1e-4  # leave-one-out errors
 
 
 class Predictor(ABC):
@@ -102,12 +105,14 @@ class Predictor(ABC):
 
 
 class FailurePredictor(Predictor):
-    """Kriging follows the margin, and ``classifier`` learns the boundary of collapse."""
+    """Kriging follows the margin in the likeliest of ``scales``; ``classifier`` learns where it collapses."""
 
-    def __init__(self, features: Features, u: Array, values: Array) -> None:
-        self._features, self.u, self.values = features, u, values
+    def __init__(self, scales: Sequence[Scale], u: Array, values: Array) -> None:
+        self.u, self.values = u, values
         self.directions, self.level = u[:0], collapse_level(values)
-        self.kriging = self._fit(None, 60)
+        self._scales = [scale.sized(*self._smooth_runs()) for scale in scales]
+        self._scale = self._scales[0]
+        self._restart()
         self._tuned_at = self._restarted_at = len(u)
         self.classifier: CollapseClassifier | None = None
         self._fit_classifier(tune=True)
@@ -121,17 +126,20 @@ class FailurePredictor(Predictor):
         contradicted = bool(np.any(residuals > _LARGEST_RESIDUAL)) and len(self.u) < _MANY_RUNS
         self.u, self.values = np.vstack([self.u, u]), np.concatenate([self.values, values])
         count, had_collapse = len(self.u), math.isfinite(self.level)
-        self.level = collapse_level(self.values)
+        # A value far below the others is no collapse if a nearly exact fit foretold it.
+        foretold = self.kriging.loo_error < _NEARLY_EXACT and np.all(residuals < _LARGEST_RESIDUAL)
+        self.level = collapse_level(self.values) if had_collapse or not foretold else -math.inf
         # Tuning is the costly part, so it is done less often as the runs accumulate.
         tune = count >= 1.15 * self._tuned_at or count < 40 or contradicted
         if directions is not None or math.isfinite(self.level) != had_collapse:
             self.directions = self.directions if directions is None else directions
-            self.kriging, self._restarted_at, tune = self._fit(None, 60), count, True
+            self._restarted_at, tune = count, True
+            self._restart()
         else:
-            self.kriging = self._fit(self.kriging, 15 if tune else 0)
+            self.kriging = self._fit(self._scale, self.kriging, 15 if tune else 0)
         # A term that the likelihood has switched off has no gradient to switch it on again.
         if count >= (1.1 if contradicted else 1.6) * self._restarted_at:
-            self.kriging = max(self.kriging, self._fit(None, 60), key=lambda fit: fit.log_likelihood)
+            self._restart((self._scale, self.kriging))
             self._restarted_at = count
         self._tuned_at = count if tune else self._tuned_at
         self._fit_classifier(tune)
@@ -143,7 +151,7 @@ class FailurePredictor(Predictor):
     def residuals(self, u: Array, values: Array) -> Array:
         mean, deviation = self.kriging.latent(u)
         usable = np.isfinite(values) & (values > self.level)
-        return np.where(usable, (self.kriging.warp(values) - mean) / deviation, np.nan)
+        return np.where(usable, (self.kriging.warp(self._scale(u, values)) - mean) / deviation, np.nan)
 
     def _covariances(self, u: Array) -> list[Array]:
         covariances = [self.kriging.posterior_covariance(u)]
@@ -169,15 +177,32 @@ class FailurePredictor(Predictor):
                 deviation[rows] = np.minimum(deviation[rows], ceiling)
         return [mode[0] for mode in modes], [mode[1] for mode in modes]
 
-    def _fit(self, start: Kriging | None, iterations: int) -> Kriging:
+    def _restart(self, *fits: tuple[Scale, Kriging]) -> None:
+        """Fit afresh in each scale, and keep the likeliest of these and of ``fits``."""
+        u, values = self._smooth_runs()
+        for scale in self._scales:
+            settled = bool(fits) and len(u) > _MANY_RUNS and scale is not self._scale
+            if scale.suits(u, values) and not settled:
+                fits += ((scale, self._fit(scale, None, 60)),)
+                if fits[-1][1].loo_error < _EXACT:
+                    break
+        self._scale, self.kriging = max(
+            fits, key=lambda fit: fit[1].log_likelihood + fit[0].log_slope(u, values)
+        )
+
+    def _smooth_runs(self) -> tuple[Array, Array]:
         largest = float(np.abs(self.values[np.isfinite(self.values)]).max(initial=0.0)) or 1.0
         known = self.values >= self.level
+        return self.u[known], np.clip(self.values[known], -largest, largest)
+
+    def _fit(self, scale: Scale, start: Kriging | None, iterations: int) -> Kriging:
+        u, values = self._smooth_runs()
         return Kriging(
-            self.u[known],
-            np.clip(self.values[known], -largest, largest),
-            features=self._features,
+            u,
+            scale(u, values),
+            features=scale.features,
             directions=self.directions,
-            warp=True,
+            warp=scale.side is None,
             start=start,
             iterations=iterations,
         )

@@ -1,11 +1,19 @@
 """Validating a surrogate with new model runs, drawn at random, that it was not fitted to."""
 
+import copy
 import math
 
 import numpy as np
 
 from reliability.arrays import Array
 from reliability.methods.active_learning.predictor import Predictor
+from reliability.methods.active_learning.uncertainty import (
+    FEWEST_TO_CANCEL,
+    common_share,
+    imbalance,
+    inflation_of,
+    sensitivities,
+)
 from reliability.methods.simulation.estimate import Estimate, effective_size, lognormal_estimate
 from reliability.methods.standard_space import Space, fails
 from reliability.methods.surrogates.candidates import U_LIMIT, Population
@@ -14,7 +22,6 @@ from reliability.methods.surrogates.candidates import U_LIMIT, Population
 # next to the failure region; anywhere.
 _SHARES = (0.55, 0.15, 0.22, 0.08)
 _PRIOR_WRONG_RUNS = 5
-_FEWEST_TO_CANCEL = 4  # variables; among fewer, one misplaced kink or jump is most of the surrogate's error
 
 SHORT_VALIDATION = 250
 
@@ -29,10 +36,14 @@ class Validation:
     def __init__(
         self, space: Space, predictor: Predictor, population: Population, random: np.random.Generator
     ) -> None:
-        self.space, self.predictor, self.population, self.random = space, predictor, population, random
+        self.space, self.predictor, self.population, self.random = (
+            space,
+            copy.copy(predictor),
+            population,
+            random,
+        )
         self.surrogate = population.estimate(predictor)
-        self.rows, self.values, self._residuals = np.empty(0, dtype=int), np.empty(0), np.empty(0)
-        self._correlation: float | None = None
+        self.rows, self.values, self.residuals = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         weights = population.weights
         order = np.argsort(population.mean)
         self._near = np.zeros(len(weights), dtype=bool)
@@ -53,7 +64,7 @@ class Validation:
         self.rows, self.values = np.concatenate([self.rows, rows]), np.concatenate([self.values, values])
         residuals = self.predictor.residuals(self.population.u[rows], values)
         usable = self._near[rows] & ~np.isnan(residuals)
-        self._residuals = np.concatenate([self._residuals, residuals[usable]])
+        self.residuals = np.concatenate([self.residuals, residuals[usable]])
 
     @property
     def runs(self) -> int:
@@ -73,11 +84,6 @@ class Validation:
         sure = np.abs(self.population.mean) > U_LIMIT * self.population.std
         return int(np.count_nonzero(self.wrong & sure[self.rows]))
 
-    @property
-    def inflation(self) -> float:
-        """The factor by which the surrogate understates its error near failure; at least 1."""
-        return max(1.0, math.sqrt(np.mean(self._residuals**2))) if len(self._residuals) else 1.0
-
     def _calibrated_misclassification(self) -> Array:
         """The probability of misclassification, scaled to match the number of misclassified runs."""
         p_wrong = self.population.misclassification()
@@ -86,19 +92,12 @@ class Validation:
 
     def _surrogate_variance(self) -> float:
         """The variance of the surrogate's own pf. Its errors cancel, except for their correlation and bias."""
-        population = self.population
-        deviations = self.inflation * population.std
-        slopes = population.weights * np.exp(-(np.minimum(np.abs(population.mean) / deviations, 30) ** 2) / 2)
-        p_wrong = population.misclassification(self.inflation)
-        slopes *= (p_wrong > 0) / math.sqrt(2 * math.pi)
-        if not slopes.any() or len(self._residuals) < 10:
+        population, inflation = self.population, inflation_of(self.residuals)
+        slope = float(sensitivities(population, inflation).sum())
+        if not slope or len(self.residuals) < 10:
             return math.inf
-        if self._correlation is None:
-            rows = self.random.choice(len(slopes), 200, p=slopes / slopes.sum())
-            self._correlation = max(0.0, float(self.predictor.correlation(population.u[rows]).mean()))
-        bias = (self._residuals.mean() / self.inflation) ** 2 + 2 / len(self._residuals)
-        imbalance = population.weights @ (p_wrong * np.where(population.failing, -1, 1))
-        return float(slopes.sum() ** 2 * (self._correlation + bias) + imbalance**2)
+        common = common_share(population, self.predictor, self.residuals)
+        return slope**2 * common + imbalance(population, inflation) ** 2
 
     def corrected(self) -> Estimate:
         """The surrogate's pf, corrected by the validation runs."""
@@ -116,7 +115,7 @@ class Validation:
         if (
             len(terms) < SHORT_VALIDATION
             and not self.confident_errors
-            and self.u.shape[1] >= _FEWEST_TO_CANCEL
+            and self.u.shape[1] >= FEWEST_TO_CANCEL
         ):
             own = self._surrogate_variance()
             # Two estimates of pf that agree are weighted by their precision.

@@ -79,15 +79,15 @@ class Mixture:
         return 1 / ratio
 
 
-def beyond(normals: Array, betas: Array) -> Mixture | None:
+def beyond(normals: Array, betas: Array, masses: Array | None = None) -> Mixture | None:
     """A density for the regions beyond planes, each in proportion to its probability (Au and Beck 2001).
 
-    Half of it is unit normals at the design points, since the real surfaces may be curved.
+    Half of it is unit normals at the design points, since the real surfaces may be curved. ``masses`` are
+    the probabilities, where they are not those of the whole half-spaces.
     """
-    normals, betas = normals[betas > 0.2], betas[betas > 0.2]
-    if not len(betas):
+    shares = (special.ndtr(-betas) if masses is None else masses) * (betas > 0.2)
+    if not shares.any():
         return None
-    shares = special.ndtr(-betas)
     return Mixture(
         [
             item

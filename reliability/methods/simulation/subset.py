@@ -28,6 +28,7 @@ from reliability.methods.simulation.estimate import (
     lognormal_estimate,
 )
 from reliability.methods.standard_space import Space, fails
+from reliability.methods.survival import Survival, failure_from, turned
 from reliability.options import Count, LimitStateNames, Number, Seed, analysis
 from reliability.probability.latin_hypercube import check_design_size
 from reliability.probability.seeds import generator, resolve_seed
@@ -137,17 +138,28 @@ def subset(
         levels = run_levels(values, space.dimension, random, samples, level_probability, max_levels)
         # Only the first level is a plain sample, which can weigh the unconverged runs.
         ceiling = levels.estimate.interval[1] + clopper_pearson(unconverged[0], samples)[1]
-        warnings, pf = _warnings(levels, max_levels) + rare_value_warnings(margin), levels.estimate.pf
-        explore = not warnings and len(levels.thresholds) > 1
+        estimate, thresholds, probabilities = levels.estimate, levels.thresholds, levels.probabilities
+        if estimate.pf > 1 - level_probability and not margin.failed_runs:
+            # Too few samples survive to fix the negative beta, so the levels go on towards survival.
+            space, first = Survival(margin), (levels.u, turned(levels.values))
+            levels = run_levels(space, space.dimension, random, samples, level_probability, max_levels, first)
+            if levels.estimate.pf:
+                estimate = failure_from(levels.estimate)
+                thresholds = [0.0 - value for value in levels.thresholds]
+                probabilities = [1 - value for value in levels.probabilities]
+        warnings, pf = _warnings(levels, max_levels) if estimate.pf < 1 else [], levels.estimate.pf
+        warnings += rare_value_warnings(margin)
+        explore = not warnings and pf and len(levels.thresholds) > 1
         if explore and finds_missed_region(space, pf, levels.reached, _FAR_RUNS, random):
+            region, side = ("safe", "high") if isinstance(space, Survival) else ("failure", "low")
             warnings.append(
-                "Exploratory runs found a failure region that the levels missed, so pf is too low. Use auto."
+                f"Exploratory runs found a {region} region that the levels missed, so pf is too {side}. Use auto."
             )
         return SubsetResult(
             method="subset",
             samples=samples,
-            levels={"threshold": levels.thresholds, "probability": levels.probabilities},
-            **levels.estimate.fields(margin, seed, warnings, ceiling=ceiling),
+            levels={"threshold": thresholds, "probability": probabilities},
+            **estimate.fields(margin, seed, warnings, ceiling=ceiling),
         )
 
     return each_limit_state("subset", problem, limit_states, solve)
@@ -198,16 +210,21 @@ def run_levels(
     samples: int,
     probability: float = 0.1,
     max_levels: int = 20,
+    first: tuple[Array, Array] | None = None,
 ) -> SubsetLevels:
-    """Step down to ``function <= 0`` through levels that each hold ``probability`` of the one before."""
+    """Step down to ``function <= 0`` through levels that each hold ``probability`` of the one before.
+
+    ``first`` has the points and the values of the first level, if they are known.
+    """
 
     def values_at(points: Array) -> Array:
         values = function(points)
         return np.where(np.isnan(values), -np.inf, np.maximum(values, -np.finfo(float).max))
 
     chains = max(2, round(samples * probability))
-    u = random.standard_normal((samples, dimension))
-    values, ancestor, chain = values_at(u), np.arange(samples), np.arange(samples)
+    u = first[0] if first else random.standard_normal((samples, dimension))
+    values = first[1] if first else values_at(u)
+    ancestor, chain = np.arange(samples), np.arange(samples)
     thresholds: list[float] = []
     probabilities: list[float] = []
     mass, variance, scale = 1.0, 0.0, 0.6
@@ -227,7 +244,7 @@ def run_levels(
         seeds = random.permutation(np.flatnonzero(inside))
         seeds = seeds[: samples // 2]
         u, values = u[seeds], values[seeds]
-        u, values, chain, scale = _markov_chains(values_at, u, values, threshold, samples, scale, random)
+        u, values, chain, scale = markov_chains(values_at, u, values, threshold, samples, scale, random)
         ancestor = ancestor[seeds][chain]
 
     count = int(inside.sum())
@@ -266,7 +283,7 @@ def _relative_variance(chain: np.ndarray, inside: np.ndarray) -> float:
     return float(np.sum((hits - lengths * inside.mean()) ** 2) / hits.sum() ** 2)
 
 
-def _markov_chains(
+def markov_chains(
     values_at: Callable[[Array], Array],
     u: Array,
     values: Array,

@@ -23,7 +23,8 @@ def as_one_limit_state(problem: Problem, sets: list[list[str]], name: str) -> Pr
     at_median = {key: np.array([value]) for key, value in medians.items()}
     wholes, split = {}, {}
     for member in members:
-        whole = Part(_remembering(problem, member), tuple(wiring.limit_state_inputs[member]))
+        expression, names = problem.limit_states[member].expression, tuple(wiring.limit_state_inputs[member])
+        whole = Part(_remembering(problem, member), names, expression.program if expression else ())
         (value,) = whole.function(at_median)
         unit = abs(value) if np.isfinite(value) and value else 1.0
         wholes[member] = Parts(0, (whole,)).divided(unit)

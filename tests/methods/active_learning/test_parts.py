@@ -48,3 +48,10 @@ def test_a_margin_that_stops_at_zero():
     result = rel.auto(standard("max(3 - x, 0) + 0*y"), seed=1)
     assert (result.pf, result.status) == (pytest.approx(ndtr(-3), rel=0.04), "ok")
     assert rel.auto(standard("max(3 - x, 0)"), seed=1).calls < 60
+
+
+def test_first_passage_through_either_barrier_at_any_of_sixty_steps():
+    case = catalogue("many_modes")["first_passage"]
+    result = rel.auto(case.problem(), seed=1)
+    assert (result.pf, result.status) == (pytest.approx(4.39e-4, rel=0.03), "ok")
+    assert result.calls < 200
