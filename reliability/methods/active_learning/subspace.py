@@ -62,7 +62,7 @@ class Subspace:
         rows = vector.factor[columns][:, space.axes]
         self._used = rows.any(axis=0)
         self.basis = np.eye(space.dimension)[:, self._used]
-        if len(rows) < self.basis.shape[1]:
+        if space.margin.parts and len(rows) < self.basis.shape[1]:  # a whole margin is fitted in u itself
             self.basis = np.linalg.qr(rows.T)[0]
         margin = copy.copy(space.margin)
         margin.columns = columns
