@@ -73,7 +73,7 @@ def _hermite_coefficients(variable: Distribution) -> Array:
     if variable.continuous and abs(size - 1) < 0.02:
         return coefficients / size
     raise InputError(
-        f"the Pearson correlation of a {variable.family} variable that is discrete, or has a very heavy tail, "
-        "cannot be computed",
-        "Remove the correlation, or use a continuous distribution with a finite variance",
+        f"the Pearson correlation of a {variable.family} variable that is discrete, or has a wide gap or a very "
+        "heavy tail, cannot be computed",
+        "Remove the correlation, or use a continuous distribution without gaps and with a finite variance",
     )

@@ -14,6 +14,8 @@ from reliability.probability.distribution import Distribution
 Pair = tuple[str, str, float]
 Correlation = Iterable[Sequence[Any]] | Mapping[tuple[str, str], float] | np.ndarray
 
+_TOLERATED_CHANGE = 0.1  # by a repair, of the variance of the difference between two variables
+
 
 class Matrices:
     """The Pearson correlations and their image in normal space. Each note comes with the variables it is about."""
@@ -84,6 +86,15 @@ class Matrices:
             f"{np.abs(valid - image).max():.1e}."
         )
         self.notes.append((members, note))
+        # The scatter of a difference goes with 1 - rho, of which a small repair can be a large part.
+        changes = np.abs(valid - image) / np.maximum(1 - np.abs(image), 1e-9)
+        i, j = np.unravel_index(np.argmax(changes), changes.shape)
+        if changes[i, j] > _TOLERATED_CHANGE:
+            self.warnings.append(
+                f"The repair of the correlation matrix moved the correlation of {members[i]} and {members[j]} in "
+                f"normal space from {image[i, j]:.6g} to {valid[i, j]:.6g}. That changes how closely they follow "
+                "each other, and can change pf much. Give consistent correlations with more digits, or a field."
+            )
 
 
 def checked_pairs(names: Sequence[str], correlation: Correlation) -> tuple[Pair, ...]:

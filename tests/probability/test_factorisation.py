@@ -104,3 +104,12 @@ def test_the_native_engine_is_right_or_refuses():
             assert "use form" in result.message.lower()
         else:
             assert result.pf == pytest.approx(1 - variable.cdf(3), rel=0.01)
+
+
+def test_a_repair_that_loosens_a_close_pair_warns():
+    close = rel.RandomVector(
+        variables(3), [("x_1", "x_2", 0.999), ("x_2", "x_3", 0.999), ("x_1", "x_3", 0.98)]
+    )
+    assert np.linalg.norm(close.factor[0] - close.factor[1]) > 1.5 * np.sqrt(2 - 2 * 0.999)
+    assert "from 0.999 to 0.99" in close.warnings[0]
+    assert rel.RandomVector(variables(3), alike(3, -0.502)).warnings == ()

@@ -182,3 +182,13 @@ def test_bad_keys_are_refused(family, keys, words):
 def test_other_scipy_objects_are_refused(given, words):
     with pytest.raises(rel.InputError, match=words):
         variable(given)
+
+
+def test_bounds_in_another_unit_warn():
+    def warnings(*bounds):
+        return rel.RandomVector({"depth": rel.normal(mean=200, std=30, truncate=bounds)}).warnings
+
+    share = stats.norm.cdf(3, 200, 30) - stats.norm.cdf(-3, 200, 30)
+    assert f"holds only {share:.1g} of its probability" in warnings(-3, 3)[0]
+    assert "own unit" in warnings(500, 600)[0]
+    assert warnings(290, None) == ()

@@ -19,6 +19,7 @@ from reliability.probability.families import truncation
 
 _GRID = np.linspace(-36.0, 36.0, 3601)
 _INSIDE = 1e-12  # keeps a score off the step at which a discrete variable is cut
+_LEAST_USUAL_SHARE = 1e-4
 
 
 def truncated(parent: Distribution, lower: float, upper: float) -> Distribution:
@@ -42,6 +43,14 @@ def truncated(parent: Distribution, lower: float, upper: float) -> Distribution:
             f"Give bounds in its own unit, near its median of {parent.median:.4g}",
             key="truncate",
         )
+    if (
+        share := special.ndtr(min(kept[1], -kept[0])) - special.ndtr(min(kept[0], -kept[1]))
+    ) < _LEAST_USUAL_SHARE:
+        doubt = (
+            f"is cut to a range that holds only {share:.1g} of its probability. Give truncate in the variable's "
+            f"own unit, in which its median is {parent.median:.4g}"
+        )
+        parent = replace(parent, doubt=doubt)
     bounds = (max(lower, parent.lower), min(upper, parent.upper)) if parent.continuous else ends.tolist()
     return _from_map(parent, f"truncated {parent.family}", transform, *bounds)
 
