@@ -407,6 +407,12 @@ def by_scores(vector: RandomVector, z: Array, gradient: Array) -> Array:
     return vector._jacobian(z) @ gradient if vector._parents else gradient * vector.slopes(z)
 
 
+def score_at(vector: RandomVector, x: Array, name: str) -> float:
+    """A variable's normal score at a point, given what it depends on there. Infinite outside its range."""
+    with np.errstate(all="ignore"):
+        return float(vector._score(x, vector.index[name]))
+
+
 def each_alone(vector: RandomVector, scores: Array) -> Array:
     """A row for each score: every variable's value there while all the others are at their medians."""
     x, medians = vector.from_normal(np.outer(scores, np.ones(len(vector.names)))), vector.medians

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 MOST_ROWS = 60
-_DEFINING_KEYS = frozenset(("fractile", "data", "truncate", "max_of", "min_of", "values", "mode", "shape"))
+_DEFINING_KEYS = frozenset(
+    ("fractile", "data", "truncate", "max_of", "min_of", "values", "mode", "shape", "lower", "upper")
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def input_listings(document: Mapping[str, Any], variables: Mapping[str, Mapping[
                 _ratio(item["std"], item["mean"]),
                 *(item.get(key, "") for key in labels),
             )
-            for name, item in variables.items()
+            for name, item in _with_fields_joined(variables, document.get("fields", {})).items()
         )
         listings.append(listing("Random variables", headings, rows))
         if defined := list(_definitions(document.get("variables"))):
@@ -86,6 +88,16 @@ def _alternatives(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str,
             yield from _alternatives(item, (*path, key) if path or key != "factors" else ())
     else:
         yield ": ".join(path), as_written(table)
+
+
+def _with_fields_joined(variables: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[str, Any]:
+    """One row for all the points of a field, which would otherwise push the next field off the table."""
+    rows = dict(variables)
+    for name, table in fields.items():
+        points = [f"{name}_{number}" for number in range(1, len(table.get("points", ())) + 1)]
+        if len(points) > 1 and rows.keys() >= set(points):
+            rows[f"{points[0]} to {points[-1]}"] = [rows.pop(point) for point in points][0]
+    return rows
 
 
 def _definitions(tables: Any) -> Iterator[tuple[str, str]]:

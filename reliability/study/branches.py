@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from reliability.errors import InputError, listed, located, suggest
 from reliability.logic_tree.run import TreePlan, in_branch
 from reliability.logic_tree.tree import Branch
+from reliability.probability.random_vector import parents_in
 from reliability.study.overrides import REMOVED, changed
 from reliability.study.study import Study
 
@@ -63,6 +64,7 @@ class Branches:
             if new and study.has_variables:
                 wiring = study.problem.check()
                 used.update(wiring.model_inputs, *wiring.limit_state_inputs.values())
+                used.update(parents_in(study.problem.vector))
         for name in new.keys() - used:
             problem = f"neither the model nor a limit state uses the new variable '{name}'"
             raise InputError(problem, suggest(name, known), file=root.path, key=new[name])

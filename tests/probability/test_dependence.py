@@ -126,3 +126,12 @@ def test_a_script_need_not_assign_what_only_parameters_use(tmp_path):
     with rel.Problem(variables, "2.6 - y", constants={"k": 1}, model=model, workers=1) as problem:
         result = rel.form(problem)
     assert (result.beta, result.warnings) == (pytest.approx(3, abs=1e-3), ())
+
+
+def test_form_may_start_far_out_in_a_dependent_variable():
+    variables = {"a": rel.normal(mean=0, std=1), "b": rel.normal(mean="a", std=1)}
+    result = rel.form(rel.Problem(variables, "7 - b"), start={"b": 7})
+    assert result.beta == pytest.approx(7 / 2**0.5, abs=1e-4)
+    variables["b"] = rel.uniform(lower="a", upper="a + 1")
+    with pytest.raises(rel.InputError, match=r"start\.b: 2 is outside"):
+        rel.form(rel.Problem(variables, "3 - b"), start={"b": 2})

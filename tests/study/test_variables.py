@@ -118,3 +118,24 @@ long = { weight = 0.5, set = { "constants.m" = 0.5 } }
     results = run(tmp_path, FIELD.replace("mean = 0", 'mean = "m"') + tree)
     expected = (stats.norm.sf(4 / math.sqrt(2)) + stats.norm.sf(3 / math.sqrt(2 + 2 / math.e))) / 2
     assert results[0].mean["pf"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_branch_may_add_a_variable_that_only_a_parameter_uses(tmp_path):
+    tree = """
+[logic_tree.factors.mean]
+known = { weight = 0.5 }
+unknown = { weight = 0.5, set = { "fields.E.mean" = "m", "variables.m" = { dist = "normal", mean = 0, std = 1 } } }
+"""
+    results = run(tmp_path, FIELD + tree)
+    expected = (
+        stats.norm.sf(4 / math.sqrt(2 + 2 / math.e)) + stats.norm.sf(4 / math.sqrt(6 + 2 / math.e))
+    ) / 2
+    assert results[0].mean["pf"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_report_has_one_row_for_a_field_and_shows_a_shift(tmp_path):
+    shifted = '[variables]\nfy = { dist = "lognormal", mean = 400, std = 20, lower = 300 }\n'
+    run(tmp_path, shifted + FIELD, out=tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "E_1 to E_2" in page
+    assert "lower = 300" in page

@@ -16,7 +16,7 @@ from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.outcome import first_order_warnings
 from reliability.methods.base import OneOrSet, ProbabilityResult, each_limit_state, pf_of
 from reliability.options import Count, Fraction, LimitStateNames, Number, Positive, analysis
-from reliability.probability.random_vector import RandomVector, require_variables
+from reliability.probability.random_vector import RandomVector, require_variables, score_at
 from reliability.problem.margin import Margin, ResultFields
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
@@ -243,8 +243,9 @@ def start_point(vector: RandomVector, start: Mapping[str, float] | None) -> Arra
     if not start:
         return None
     require_variables(vector, start, "start")
+    x = np.array(list((vector.named(vector.medians) | dict(start)).values()))
     for name, value in start.items():
-        if not np.isfinite(vector.variables[name].to_normal(value)):
+        if not np.isfinite(score_at(vector, x, name)):
             outside = f"{value:g} is outside the variable's range"
             raise InputError(outside, "Start inside it", key=f"start.{name}")
-    return vector.to_standard(list((vector.named(vector.medians) | dict(start)).values()))
+    return vector.to_standard(x)
