@@ -168,7 +168,7 @@ def auto(
             **fields,
         )
 
-    return each_limit_state("auto", problem, limit_states, solve)
+    return each_limit_state("auto", problem, limit_states, solve, max_calls)
 
 
 @dataclass

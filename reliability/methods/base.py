@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from reliability.errors import AnalysisError
-from reliability.methods.lost_variance import with_lost_variance
+from reliability.methods.lost_variance import require_kept_variance, with_lost_variance
 from reliability.problem.margin import Margin
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, R, Result, ResultSet, one_or_set
@@ -96,15 +97,21 @@ def beta_of(pf: float) -> float:
 
 
 def each_limit_state(
-    method: str, problem: Problem, limit_states: str | Sequence[str] | None, solve: Callable[[Margin], R]
+    method: str,
+    problem: Problem,
+    limit_states: str | Sequence[str] | None,
+    solve: Callable[[Margin], R],
+    max_calls: float = math.inf,
 ) -> OneOrSet[R | FailedResult]:
     """Solve each limit state in turn; one without an answer gets a FailedResult and stops no other."""
     results: list[R | FailedResult] = []
     for name in problem.select(limit_states):
         margin = Margin(problem, name)
         try:
+            if "fosm" not in method:
+                require_kept_variance(margin)
             with problem.evaluator.progress.stage(f"{method}, {name}"):
-                results.append(with_lost_variance(margin, solve(margin)))
+                results.append(with_lost_variance(margin, solve(margin), max_calls))
         except AnalysisError as error:
             margin.log.examine(by_fit=True)
             results.append(FailedResult(method=method, message=str(error), **margin.fields()))

@@ -21,6 +21,7 @@ from reliability.probability.scipy_adapter import as_distribution
 Kernel = Literal["exponential", "gaussian"]
 
 _KEPT_SHARE, _FEWEST_MODES = 0.95, 10
+_KEPT_AT_EACH_POINT = 0.8
 _NO_VARIANCE = 1e-10
 
 
@@ -80,7 +81,8 @@ def random_field(
     kernel : {"exponential", "gaussian"}, default "exponential"
         The Pearson correlation at a distance d: exp(-d / length), or exp(-(d / length)**2).
     modes : int, optional
-        The number of leading modes to keep. None keeps 95 % of the variance, and at least 10 modes.
+        The number of leading modes to keep. None keeps at least 10 modes, 95 % of the variance, and 80 % of it at
+        each point.
 
     Returns
     -------
@@ -173,7 +175,10 @@ class Modes:
         # An eigenvector's sign is arbitrary, but a seed should always give the same samples.
         vectors = vectors * np.sign(vectors[np.argmax(np.abs(vectors) > 1e-4, axis=0), np.arange(rank)])
         enough = int(np.searchsorted(values.cumsum(), _KEPT_SHARE * len(rows))) + 1
-        self.count = min(wanted or max(enough, _FEWEST_MODES), rank)
+        # A point that lies apart from the others has a mode of its own, with a small share of the whole.
+        least_kept = (vectors**2 * values).cumsum(axis=1).min(axis=0)
+        everywhere = int(np.searchsorted(least_kept, _KEPT_AT_EACH_POINT)) + 1
+        self.count = min(wanted or max(enough, everywhere, _FEWEST_MODES), rank)
         self.shapes, self.stds = vectors[:, : self.count], np.sqrt(values[: self.count])
         self.kept = self.shapes * self.stds
         self.lost = vectors[:, self.count :] * np.sqrt(values[self.count :])

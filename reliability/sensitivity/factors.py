@@ -30,6 +30,10 @@ class Factors:
         self.blocks = _connected(vector.normal_correlation != 0)
         owners = given = _owners(vector, groups or {})
         if join_correlated:
+            owners = given = [
+                item._field[0] if item._field and owner == name else owner
+                for owner, (name, item) in zip(owners, vector.variables.items(), strict=True)
+            ]
             names = np.array(owners, dtype=object)
             sets = _connected((names[:, None] == names) | (self.blocks[:, None] == self.blocks))
             owners = [" + ".join(dict.fromkeys(names[sets == number])) for number in sets]

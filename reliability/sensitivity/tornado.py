@@ -13,7 +13,7 @@ from reliability.arrays import Array
 from reliability.errors import AnalysisError, InputError, listed
 from reliability.methods.base import OneOrSet
 from reliability.options import Fraction, LimitStateNames, analysis
-from reliability.probability.random_vector import each_alone
+from reliability.probability.random_vector import RandomVector, each_alone, field_modes
 from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Result, Table
 from reliability.sensitivity.outputs import Names, Outputs
@@ -189,6 +189,7 @@ def _tornado(
         warnings.append("No variable changes the output at these fractiles.")
     if not vector.independent:
         notes.append("The swings ignore the correlations; the dispersion includes them.")
+    warnings += _field_warnings(outputs.problem.vector, swings[:, 1] - swings[:, 0], widths)
     if tails:
         sizes = {
             key: width / (z[1] - z[0]) for key, width in vector.named(widths).items() if key not in failed
@@ -209,6 +210,21 @@ def _tornado(
         failed_runs=int(np.isnan(swings).sum()),
         **outputs.fields(name, warnings, notes),
     )
+
+
+def _field_warnings(vector: RandomVector, changes: Array, widths: Array) -> list[str]:
+    """The points of a field swing one by one, so a fine mesh makes the field look unimportant."""
+    warnings = []
+    for field in field_modes(vector):
+        own = changes[field.rows]
+        whole = math.sqrt(abs(own @ vector.normal_correlation[np.ix_(field.rows, field.rows)] @ own))
+        passed = (widths > widths[field.rows].max()) & (widths < whole)
+        if passed.any():
+            warnings.append(
+                f"The points of the field {field.name} swing one by one. As a whole its swing is about "
+                f"{whole:.3g} wide, which ranks it above {listed(np.array(vector.names)[passed], 4)}."
+            )
+    return warnings
 
 
 def _log_fosm(outputs: Outputs, logs: Array, z: Array) -> tuple[float, dict[str, float], list[str]]:

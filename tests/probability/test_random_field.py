@@ -75,6 +75,42 @@ def test_a_failure_mode_of_the_lost_modes_alone_warns():
     assert "by itself" in " ".join(result.warnings)
 
 
+@pytest.mark.parametrize(("first", "second"), [(30, 31), (10, 14), (3, 5), (41, 47)])
+def test_a_separate_mode_between_near_points_warns(first, second):
+    limit = 2.7 * math.sqrt(2 - 2 * math.exp((first - second) / 25))  # beta 2.7, beside P's 3
+    result = rel.form(bar(50, f"min(3 - P, 10 * ({limit} - E_{first} + E_{second}))"), checks=False)
+    assert result.pf < 0.5 * stats.norm.sf(2.7)
+    assert "by itself" in " ".join(result.warnings)
+
+
+def test_the_test_of_the_lost_modes_keeps_within_max_calls():
+    result = rel.active_learning(bar(20, f"4 - P - {average(20)}", modes=2), max_calls=30, seed=1)
+    assert result.calls <= 30
+    assert "was not tested" in " ".join(result.warnings)
+
+
+def test_screening_gives_a_field_its_rank_as_a_whole():
+    problem = bar(30, f"4 - 0.2 * P - {average(30)}")
+    width = 2 * stats.norm.ppf(0.84) * math.sqrt(problem.vector.correlation[:30, :30].mean())
+    assert f"about {width:.3g} wide, which ranks it above P" in rel.tornado(problem).warnings[0]
+    assert rel.tornado(bar(30, f"9 - 2 * P - {average(30)}")).status == "ok"
+    assert list(rel.morris(problem, seed=1).mu_star) == ["E", "P"]
+
+
+def test_a_point_apart_from_the_others_keeps_its_scatter():
+    def problem(**modes):
+        field = rel.random_field(STANDARD, [*range(100), 1e6], length=15, **modes)
+        return rel.Problem({"E": field}, "3 - E_101")
+
+    assert rel.form(problem()).beta == pytest.approx(3)
+    for result in (
+        rel.form(problem(modes=2)),
+        rel.auto(problem(modes=2)),
+        rel.system(problem(modes=2), kind="series"),
+    ):
+        assert "Raise the field's modes" in result.message
+
+
 def test_a_field_may_have_an_uncertain_mean():
     field = rel.random_field(rel.normal(mean="m", std=1), [0, 1], length=1)
     result = rel.form(rel.Problem({"E": field, "m": STANDARD}, "6 - E_1 - E_2"))

@@ -128,7 +128,7 @@ def active_learning(
             **estimate.fields(margin, seed, warnings),
         )
 
-    return each_limit_state("active_learning", problem, limit_states, solve)
+    return each_limit_state("active_learning", problem, limit_states, solve, max_calls)
 
 
 def batch_size(batch: int | str | None, problem: Problem) -> int | None:

@@ -144,6 +144,7 @@ def by_form(
 def _search(margin: Margin, settings: Mapping[str, Any], is_cut_set: bool) -> DesignPointSearch:
     """A component's own design point. The curvature there matters only where it fails the system alone."""
     try:
+        lost_variance.require_kept_variance(margin)
         keys = ("tolerance", "max_iterations", "step", "checks", "starts")
         search = DesignPointSearch(margin, **{key: settings[key] for key in keys})
         search.run(start_point(margin.vector, settings["start"]))
