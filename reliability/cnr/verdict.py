@@ -258,7 +258,7 @@ class MeanHazard:
         key = "hazard_fractiles" if fractiles else "beta_H"
         if fractiles and beta_H is not None:
             raise InputError("both beta_H and hazard_fractiles are given", "Keep one of them", key=key)
-        if (fractiles or beta_H is not None) and (hazard.is_mean or hazard.mean_from_median):
+        if (fractiles or beta_H is not None) and hazard.mean_from_median:
             problem = "the hazard is a mean curve already, so its uncertainty would be counted twice"
             raise InputError(problem, "Remove this, or give the median curve", key=key)
         if fractiles and not self._dispersion_at(1e-3) >= 0:

@@ -202,15 +202,16 @@ class Hazard(ABC):
         note = f"The mean hazard is taken as {factor:.4g} times the median (dispersion {dispersion:g})."
         source = self.other_periods
         others = source and (lambda period: source(period).mean(dispersion))
-        return dataclasses.replace(self._scaled(factor)._as_mean_of(self, note), other_periods=others)
+        return dataclasses.replace(self._scaled(factor)._as_mean_of(self, note, factor), other_periods=others)
 
-    def _as_mean_of(self, median: Hazard, note: str) -> Self:
-        """This curve, marked as the mean of ``median``. ``note`` says how it was made."""
+    def _as_mean_of(self, median: Hazard, note: str, factor: float) -> Self:
+        """This curve, marked as the mean of ``median``. ``note`` says how, and ``factor`` is the largest rise."""
         warnings = median.warnings
         if median.is_mean or median.mean_from_median:
             warnings += (
-                "The hazard is a mean curve already, so its uncertainty is counted twice. Leave out its "
-                "dispersion or fractiles, or give the median curve.",
+                "The hazard is a mean curve already, so the uncertainty of the hazard model is counted twice, and "
+                f"its rates are up to {factor:.3g} times too high. Leave out the dispersion (beta_H) or the "
+                "fractiles, or give the median curve.",
             )
         return dataclasses.replace(
             self, warnings=warnings, notes=(*median.notes, note), is_median=False, mean_from_median=True
@@ -491,7 +492,8 @@ def mean_hazard(
         f"The mean hazard comes from the median and the fractiles of the {spread}, "
         f"with a dispersion of {max(dispersions.min(), 0):.2f} to {dispersions.max():.2f}."
     )
-    curve = hazard_from_table(levels, means, imt=median.imt, unit=median.unit)._as_mean_of(median, note)
+    curve = hazard_from_table(levels, means, imt=median.imt, unit=median.unit)
+    curve = curve._as_mean_of(median, note, float(np.max(means / rates)))
     zero_from = max(getattr(item, "zero_from", math.inf) for item in (median, upper))
     return dataclasses.replace(
         curve, given_unit=median.given_unit, soil=median.soil, component=median.component, zero_from=zero_from
