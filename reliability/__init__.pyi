@@ -153,12 +153,12 @@ from .seismic.ground_motions.records import (
     Record as Record,
     RecordSuite as RecordSuite,
 )
-from .seismic.hazard.curve import (
-    Hazard as Hazard,
+from .seismic.hazard.curve import Hazard as Hazard
+from .seismic.hazard.given import (
     hazard_from_coefficients as hazard_from_coefficients,
     hazard_from_table as hazard_from_table,
-    mean_hazard as mean_hazard,
 )
+from .seismic.hazard.mean import mean_hazard as mean_hazard
 from .seismic.hazard.ntc import ntc_hazard as ntc_hazard
 from .seismic.hazard.readers import read_hazard as read_hazard
 from .seismic.risk.ageing import AgeingResult as AgeingResult, ageing as ageing

@@ -10,7 +10,8 @@ from reliability.arrays import checked, vector
 from reliability.errors import InputError
 from reliability.options import NonNegative
 from reliability.seismic.design_spectra import ntc_spectrum
-from reliability.seismic.hazard.curve import MEDIAN_NOTE, TabulatedHazard, hazard_from_table
+from reliability.seismic.hazard.curve import MEDIAN_NOTE, TabulatedHazard
+from reliability.seismic.hazard.given import hazard_from_table
 
 RETURN_PERIODS = (30, 50, 72, 101, 140, 201, 475, 975, 2475)
 

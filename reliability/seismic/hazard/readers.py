@@ -14,14 +14,9 @@ from reliability.files.text import decode, read_bytes
 from reliability.options import Integer, NonNegative, Number, Positive, analysis
 from reliability.seismic.hazard.choices import SiteChoice, agreed, choose_site, refuse_keys
 from reliability.seismic.hazard.columns import column_curves
-from reliability.seismic.hazard.curve import (
-    FEW_POINTS,
-    MEDIAN_NOTE,
-    TabulatedHazard,
-    hazard_from_table,
-    ordinate_name,
-)
+from reliability.seismic.hazard.curve import FEW_POINTS, MEDIAN_NOTE, TabulatedHazard
 from reliability.seismic.hazard.entries import HazardTable, joined_maps, statistic_name
+from reliability.seismic.hazard.given import hazard_from_table, ordinate_name
 from reliability.seismic.hazard.headings import LATITUDE, LONGITUDE
 from reliability.seismic.hazard.nrml import nrml_curves
 from reliability.seismic.hazard.ntc_tables import italian_hazard

@@ -5,7 +5,9 @@ from typing import Any, Literal
 from reliability.errors import InputError, located
 from reliability.options import Fraction, Integer, NonNegative, Number, Positive, Schema, listed_value, parse
 from reliability.seismic.hazard.choices import SiteChoice
-from reliability.seismic.hazard.curve import Hazard, hazard_from_coefficients, hazard_from_table, mean_hazard
+from reliability.seismic.hazard.curve import Hazard
+from reliability.seismic.hazard.given import hazard_from_coefficients, hazard_from_table
+from reliability.seismic.hazard.mean import mean_hazard
 from reliability.seismic.hazard.ntc import ntc_hazard
 from reliability.seismic.hazard.ntc_tables import code_period
 from reliability.seismic.hazard.readers import chosen_measure, read_hazard
