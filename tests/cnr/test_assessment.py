@@ -103,17 +103,3 @@ def test_bad_options_are_refused_before_any_pushover(structure, records, options
     with pytest.raises(rel.InputError) as caught:
         rel.cnr_b(structure("spring"), records, hazard, **{"building_class": "II", **options})
     assert caught.value.key == key
-
-
-def test_the_mean_curve_of_a_file_warns_if_it_is_made_a_mean_again(structure, records, tmp_path):
-    (tmp_path / "h.csv").write_text(
-        "# kind='mean', investigation_time=50, imt='SA(0.8)'\nlon,lat,poe-0.1,poe-0.5,poe-2\n15,45,0.6,0.02,0.001"
-    )
-    spring, hazard = structure("spring"), rel.read_hazard(tmp_path / "h.csv").fit(1)
-    fractiles = tuple(rel.hazard_from_coefficients(1e-4 * math.exp(k), 2.5) for k in (-0.75, 0.75))
-    for key, value in {"beta_H": 0.3, "hazard_fractiles": fractiles}.items():
-        with pytest.warns(rel.ReliabilityWarning):
-            result = rel.cnr_b(spring, records, hazard, building_class="II", **{key: value})["SLC"]
-        once = rel.risk(hazard, rel.Fragility(result.median, result.dispersion)).annual_rate
-        assert result.annual_rate == pytest.approx(once * math.exp(0.3**2 / 2))
-        assert any("counted twice" in text and "1.05 times" in text for text in result.warnings)

@@ -24,3 +24,15 @@ def test_a_median_code_hazard_is_warned_of():
     code = rel.ntc_hazard([0.1, 0.2], [2.4, 2.4], [0.3, 0.3], 1.0, return_periods=[50, 475])
     curve, _ = MeanHazard(code, "SA(0.5)", None, None).for_fragility(0.3, 0.3)
     assert curve.imt == "SA(0.5)" and "mean hazard" in curve.warnings[0]
+
+
+def test_the_mean_curve_of_a_file_warns_if_it_is_made_a_mean_again(tmp_path):
+    (tmp_path / "h.csv").write_text(
+        "# kind='mean', investigation_time=50, imt='SA(0.8)'\nlon,lat,poe-0.1,poe-0.5,poe-2\n15,45,0.6,0.02,0.001"
+    )
+    hazard = rel.read_hazard(tmp_path / "h.csv").fit(1)
+    fractiles = tuple(rel.hazard_from_coefficients(1e-4 * math.exp(k), 2.5) for k in (-0.75, 0.75))
+    for options in ((0.3, None), (None, fractiles)):
+        curve, _ = MeanHazard(hazard, "SA(0.8)", *options).for_fragility(0.5, 0.4)
+        assert curve.rate(0.5) == pytest.approx(hazard.rate(0.5) * math.exp(0.3**2 / 2))
+        assert "counted twice" in curve.warnings[0] and "1.05 times" in curve.warnings[0]
