@@ -207,7 +207,17 @@ class FailurePredictor(Predictor):
             iterations=iterations,
         )
 
+    def _is_long_tail(self) -> bool:
+        """Whether the fit without the values below ``level`` predicts them all the same."""
+        u, values = self.u[self.values < self.level], self.values[self.values < self.level]
+        if not (len(u) and np.isfinite(values).all()):
+            return False
+        return np.allclose(self.kriging(u), self._scale(u, values), rtol=0.1, atol=0.0)
+
     def _fit_classifier(self, tune: bool) -> None:
+        if self._is_long_tail():
+            self.level = -math.inf
+            self.kriging = self._fit(self._scale, self.kriging, 0)
         if math.isinf(self.level):
             self.classifier = None
             return
