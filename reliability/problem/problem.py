@@ -24,7 +24,7 @@ from reliability.probability.random_vector import (
     with_parents,
 )
 from reliability.problem.expression import is_name
-from reliability.problem.idle_variables import IdleVariables
+from reliability.problem.idle_variables import IdleVariables, with_timeout
 from reliability.problem.limit_state import LimitState
 from reliability.problem.model import Model
 from reliability.problem.model_checks import Trial, Wiring, run_twice, script_warnings
@@ -117,6 +117,7 @@ class Problem:
         self._wiring: Wiring | None = None
         self._checked_task: Task | None = None  # it changes with the globals of a function given directly
         self.used_elsewhere: Collection[str] = ()  # variables that may serve a study's other models
+        self._lenient = False
         self.idle_variables: IdleVariables | None = None  # with a model, once it is checked
         if self.model is None:
             self.check()
@@ -337,7 +338,8 @@ class Problem:
         table = np.array([values[name] for name in wiring.model_inputs])
         table = table.reshape(len(wiring.model_inputs), count)
         inputs = [dict(zip(wiring.model_inputs, row, strict=True)) for row in table.T.tolist()]
-        runs = self.evaluator.run(model.task, inputs, model.on_failure == "stop")
+        task = with_timeout(model, wiring) if self._lenient else model.task
+        runs = self.evaluator.run(task, inputs, model.on_failure == "stop" and not self._lenient)
         needed = wiring.used & wiring.median_responses.keys()
         runs = [
             run
@@ -353,6 +355,14 @@ class Problem:
         unconverged = {row: words for row, run in enumerate(runs) if (words := model.unconverged(run))}
         first_error = next((run.error for run in runs if run.failed), None)
         return Evaluation({}, outputs, first_error, unconverged), failed
+
+
+def lenient(problem: Problem) -> Problem:
+    """A copy for runs that the user did not ask for: one that fails or hangs does not stop the analysis."""
+    problem.check()
+    changed = copy.copy(problem)
+    changed._lenient = True
+    return changed
 
 
 def _wire(limit_state: LimitState, medians: dict[str, float], responses: dict[str, float]) -> list[str]:

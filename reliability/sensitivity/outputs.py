@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.errors import AnalysisError, InputError
+from reliability.errors import AnalysisError, InputError, ReliabilityError
 from reliability.methods.base import OneOrSet
 from reliability.probability.random_vector import with_all_modes
 from reliability.problem.margin import ResultFields, run_warnings
-from reliability.problem.problem import Problem
+from reliability.problem.problem import Problem, lenient
 from reliability.problem.suspects import RunLog
 from reliability.problem.unconverged import Unconverged
 from reliability.results import FailedResult, R, one_or_set
@@ -40,7 +40,7 @@ class Outputs:
         self.is_arithmetic = not self.uses_model and all(
             self.problem.limit_states[name].expression for name in self.names
         )
-        self.calls = 0
+        self.calls = self._design_calls = 0
         self.failed_runs = dict.fromkeys(self.names, 0)
         self.logs = {name: RunLog(self.problem, name) for name in self.names}
         self._unconverged = {name: Unconverged() for name in self.names}
@@ -62,6 +62,7 @@ class Outputs:
                 evaluation = self.problem.evaluate(x[first[batch]], self.names)
                 self._first_error = self._first_error or evaluation.first_error
                 self.calls += len(batch)
+                self._design_calls += len(batch)
                 for name, column in evaluation.margins.items():
                     values[name][batch] = np.where(np.isfinite(column), column, np.nan)
                     self.failed_runs[name] += int(np.count_nonzero(~np.isfinite(column)))
@@ -69,6 +70,29 @@ class Outputs:
                     self._of_runs[name] |= run_warnings(self.problem, name, evaluation)
                     self._unconverged[name].count(self.problem, evaluation, name, name not in self.responses)
         return {name: column[inverse] for name, column in values.items()}
+
+    def in_tails(self, x: Array) -> dict[str, Array]:
+        """Each output at physical points beyond the design; NaN where it has no value that can be trusted.
+
+        The indices do not rest on these runs, so their trouble neither stops the analysis nor counts against it.
+        """
+        problem = lenient(self.problem)
+        try:
+            evaluation = problem.evaluate(x, self.names)
+        except ReliabilityError:
+            raise
+        except Exception:  # a vectorized function, such as a table that ends, refuses all points for one
+            if len(x) > 1:
+                rows = [self.in_tails(point[None]) for point in x]
+                return {name: np.concatenate([row[name] for row in rows]) for name in self.names}
+            self.calls += 1
+            return {name: np.full(1, np.nan) for name in self.names}
+        self.calls += len(x)
+        for name, column in evaluation.margins.items():
+            column[~np.isfinite(column)] = np.nan
+            if problem.uses_model(name):
+                column[list(evaluation.unconverged)] = np.nan
+        return evaluation.margins
 
     def columns_of(self, name: str) -> list[int]:
         """The variables on which one output depends."""
@@ -81,7 +105,7 @@ class Outputs:
     def failures(self, name: str, lost: int, total: int, unit: str) -> str:
         """A sentence on the failed runs, and on the samples or trajectories that are lost with them."""
         return (
-            f"{self.failed_runs[name]} of {self.calls} runs failed (the first {self.cause(name)}), "
+            f"{self.failed_runs[name]} of {self._design_calls} runs failed (the first {self.cause(name)}), "
             f"so {lost} of {total} {unit} are incomplete."
         )
 
@@ -98,7 +122,9 @@ class Outputs:
         """The fields that every result has."""
         own_warnings, own = self.problem.remarks(name)
         own_warnings += [text for text in self._of_runs[name] if text not in own_warnings]
-        own_warnings += self._unconverged[name].warnings(self.calls, "The sensitivities may be wrong.")
+        own_warnings += self._unconverged[name].warnings(
+            self._design_calls, "The sensitivities may be wrong."
+        )
         return {
             "limit_state": name,
             "calls": self.calls,

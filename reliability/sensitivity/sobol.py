@@ -282,7 +282,6 @@ class SobolPlan:
                 warnings=(*result.warnings, *warnings),
                 notes=(*result.notes, *notes),
                 calls=outputs.calls,
-                failed_runs=outputs.failed_runs[name],
             )
 
         return outputs.each("sobol", solve)

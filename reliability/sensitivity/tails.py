@@ -116,9 +116,11 @@ class Tails:
 
     def _at(self, name: str, z: Array) -> Array:
         """One run serves every output, and the points that differ only in how a discrete value was reached."""
-        keys = [row.tobytes() for row in self._outputs.vector.from_normal(z)]
+        x = self._outputs.vector.from_normal(z)
+        keys = [row.tobytes() for row in x]
         if new := {key: row for row, key in enumerate(keys) if key not in self._known}:
-            values = self._outputs.at_normal(z[list(new.values())], "tails")
+            with self._outputs.problem.evaluator.progress.stage("tails", len(new)):
+                values = self._outputs.in_tails(x[list(new.values())])
             for row, key in enumerate(new):
                 self._known[key] = {output: float(column[row]) for output, column in values.items()}
         return np.array([self._known[key][name] for key in keys])

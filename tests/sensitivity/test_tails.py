@@ -1,5 +1,5 @@
 import pytest
-from scipy import stats
+from scipy import interpolate, stats
 
 import reliability as rel
 
@@ -70,3 +70,25 @@ def test_runs_that_fail_in_a_tail_are_reported_by_how_likely_they_are():
         ]
 
     assert (remarks(1.7), remarks(3)) == ([True, False], [False, True])
+
+
+def weak_and_short(c, x):
+    if c > 3.05:
+        raise ValueError("outside the table")
+    return {"y": x + 1e-3 * c}
+
+
+@pytest.mark.parametrize("kind", ["stop", "vectorized"])
+def test_a_model_that_cannot_run_in_a_tail_keeps_its_answer(kind):
+    variables = {"c": UNIT, "x": UNIT}
+    if kind == "stop":
+        problem = rel.Problem(variables, "y", model=rel.Model(weak_and_short, on_failure="stop"), workers=1)
+    else:
+        table = interpolate.interp1d([-9, 3.05], [-9e-3, 3.05e-3])
+        problem = rel.Problem(variables, rel.vectorized(lambda c, x: x + table(c)))
+    with problem:
+        results = rel.morris(problem, trajectories=4, seed=1), rel.tornado(problem)
+    assert results[0].mu_star["c"] / results[0].mu_star["x"] == pytest.approx(1e-3, rel=0.3)
+    for result in results:
+        assert (result.status, result.failed_runs) == ("ok", 0)
+        assert any("Runs fail in a tail of c" in text for text in result.notes)
