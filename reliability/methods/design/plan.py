@@ -14,9 +14,6 @@ from reliability.options import LimitStateNames, check_options, options_of
 from reliability.probability.random_vector import require_variables
 from reliability.problem.problem import Problem
 
-COUNTING = ("monte_carlo", "lhs")
-"""The methods that count the failures in one sample, whatever the limit state."""
-
 _FEWEST_FAILURES, _USUAL_FAILURES = 5, 100
 _MOST_UNASKED_VALUES = 2 * 10**7  # samples times variables
 
@@ -67,9 +64,18 @@ class Plan:
         options = dict(self.options)
         if self.using != "system" or "cut_sets" not in options:
             options["limit_states"] = self.members[name]
-        if self.using in COUNTING:
-            options["samples"] = self._samples(name)
+        if self.counts and self.using == "system":
+            options["options"] = dict(options.get("options") or {})
+            options["options"]["samples"] = self._samples(name, options["using"], options["options"])
+        elif self.counts:
+            options["samples"] = self._samples(name, self.using, options)
         return options
+
+    @property
+    def counts(self) -> bool:
+        """Whether the method counts the failures in one sample, whatever the limit state."""
+        using = self.options.get("using") if self.using == "system" else self.using
+        return using in ("monte_carlo", "lhs")
 
     @property
     def changes_runs(self) -> bool:
@@ -131,12 +137,12 @@ class Plan:
                 raise InputError(f"'{name}' has no target", "Add it", key="target_beta")
         return {name: target[name] for name in self.members}
 
-    def _samples(self, name: str) -> int:
+    def _samples(self, name: str, using: str, options: dict[str, Any]) -> int:
         """Enough to see the target, and a limit where `target_cov` would run on at the safe end of the range."""
-        rarer, cov = pf_of(abs(self.targets[name])), self.options.get("target_cov")
+        rarer, cov = pf_of(abs(self.targets[name])), options.get("target_cov")
         needed = math.ceil((2 / cov**2 if cov else _USUAL_FAILURES) / rarer)
-        if (samples := self.options.get("samples")) is None:
-            usual = options_of(self.method)["samples"].default or 10_000
+        if (samples := options.get("samples")) is None:
+            usual = options_of(probability_method(using))["samples"].default or 10_000
             if any(map(self.problem.uses_model, self.members[name])):
                 most = 10**6 if cov else usual
             else:
@@ -146,6 +152,6 @@ class Plan:
             raise InputError(
                 f"{samples:,} samples cannot show a beta of {self.targets[name]:g}",
                 f'Give about {needed:.2g}, or set using = "importance_sampling" or "auto"',
-                key="options.samples",
+                key="options." * (1 + (self.using == "system")) + "samples",
             )
         return int(samples)

@@ -14,7 +14,8 @@ from reliability.methods.base import beta_of
 from reliability.results import FailedResult, Result
 
 _MOST_STEPS = 30
-_MOST_LOOKS = 6
+_MOST_LOOKS = 6  # in a row, without coming nearer to the target
+_PROGRESS = 0.1
 _MOST_FAILURES = 4
 _STEPS_IN_NOISE = 4
 _SHARE_OF_NOISE = 1 / 8  # of the interval's width, so about half a standard error
@@ -80,10 +81,12 @@ class Search:
         spaced = np.geomspace if 0 < 10 * lower < upper else np.linspace
         for value in spaced(lower, upper, count).tolist():
             self._add(value)
-        for _ in range(_MOST_LOOKS):
-            if self._brackets() or (value := self._unexplored()) is None:
+        looks = 0
+        for _ in range(_MOST_STEPS):
+            if looks == _MOST_LOOKS or self._brackets() or (value := self._unexplored()) is None:
                 break
-            self._add(value)
+            nearest = min(map(self._miss, self.points))
+            looks = 0 if self._miss(self._add(value)) < nearest - _PROGRESS else looks + 1
         if brackets := self._brackets():
             self.rising = self._side(brackets[0][1]) > 0
             found = self._refine(*brackets[0])
@@ -156,7 +159,11 @@ class Search:
 
     def _unexplored(self) -> float | None:
         """Where the target may hide although no two points enclose it: at a peak, or beside a failed analysis."""
-        if not (known := self._known()) or any(map(self.reaches, known)):
+        if not (known := self._known()):
+            # FORM may have no answer since all fails at one value, and since all is safe at the next.
+            gaps = [gap for gap in itertools.pairwise(self.points) if _why(gap[0]) != _why(gap[1])]
+            return self._widest(gaps) if gaps else None
+        if any(map(self.reaches, known)):
             return None
         best = min(known, key=self._miss)
         gaps = [gap for gap in itertools.pairwise(self.points) if any(point is best for point in gap)]
@@ -167,12 +174,17 @@ class Search:
 
     def _refine(self, left: Point, right: Point) -> Point:
         misses: list[float] = []
+        rises: list[float] = []
         for step in range(_MOST_STEPS):
             best = min(left, right, key=self._miss)
             in_noise = best.beta is not None and best.low <= self._target <= best.high
             if self.reaches(best) or (in_noise and step >= _STEPS_IN_NOISE):
                 return best
-            if right.value - left.value < self._tolerance / 20 * max(abs(left.value), abs(right.value)):
+            # Across a jump, the rise of beta stays as the ends close in. Across a steep slope it shrinks.
+            rises.append(self._miss(left) + self._miss(right))
+            size = min(max(abs(left.value), abs(right.value)), self._between[1] - self._between[0])
+            narrow = right.value - left.value < self._tolerance / 20 * size
+            if narrow and rises[3:] and rises[-1] >= 0.8 * rises[-4]:
                 break
             misses.append(self._miss(best))
             inside = [point for point in self.points if left.value <= point.value <= right.value]
@@ -238,7 +250,11 @@ class Search:
     def _not_bracketed(self) -> str:
         known, unknown = self._known(), [point for point in self.points if not self._side(point)]
         if not known:
-            return f"No analysis shows on which side of the target beta lies. {_reason(unknown[0])}"
+            text = f"No analysis shows on which side of the target beta lies. {_reason(unknown[0])}"
+            for first, second in itertools.pairwise(unknown):
+                if _why(first) != _why(second):
+                    return f"{text} {_reason(second)} If the answer lies near these values, narrow `between`."
+            return text
         best, side = min(known, key=self._miss), "above" if self._side(known[0]) > 0 else "below"
         text = f"Beta is {side} the target of {self._target:g} at every value that has an answer: "
         text += f"{'; '.join(map(str, self.points))}. "
@@ -255,7 +271,11 @@ class Search:
         return text + "Change `between` or the target."
 
 
-def _reason(point: Point) -> str:
+def _why(point: Point) -> str:
     result = point.result
     texts = [result.message] if isinstance(result, FailedResult) else result.warnings
-    return f"At {point.value:.6g}: {' '.join(texts) or 'there is no beta.'}"
+    return " ".join(texts) or "there is no beta."
+
+
+def _reason(point: Point) -> str:
+    return f"At {point.value:.6g}: {_why(point)}"

@@ -2,7 +2,7 @@
 
 from reliability.errors import located
 from reliability.methods.design.method import design
-from reliability.methods.design.plan import COUNTING, Plan
+from reliability.methods.design.plan import Plan
 from reliability.study.registry import Method, Options, method_named
 from reliability.study.study import Study
 
@@ -34,7 +34,7 @@ def _cost(study: Study, options: Options) -> float:
         searches.append(once * count)
         if plan.using != "system":
             factors += form.cost(study, form.defaults | {"limit_states": name})
-    if plan.using in COUNTING and not plan.changes_runs:  # one sample serves every value and limit state
+    if plan.counts and not plan.changes_runs:  # one sample serves every value and limit state
         return max(searches) / count + factors
     return sum(searches) + factors
 

@@ -219,3 +219,29 @@ def test_the_shipped_case(root):
     bending, deflection, sampled = rel.run_study(root / "cases/beam_design.toml")
     assert deflection.value < bending.value == pytest.approx(sampled.value, rel=0.015)
     assert {bending.status, deflection.status, sampled.status} == {"ok"}
+
+
+@pytest.mark.parametrize("between", [(2029, 2031), (0, 3000)])
+def test_a_steep_curve_far_from_zero_is_no_jump(between):
+    crest = rel.Problem({"x": UNIT}, lambda c, x: c - 2030 - 0.1 * math.sinh(x / 2), constants={"c": 2030})
+    result = rel.design(crest, constant="c", between=between, target_beta=3.8)
+    assert (result.status, result.value) == ("ok", pytest.approx(2030 + 0.1 * math.sinh(1.9), abs=1e-3))
+
+
+def test_the_target_is_found_next_to_values_at_which_nothing_can_fail():
+    problem = rel.Problem({"x": rel.uniform(lower=0, upper=1)}, "c - x", constants={"c": 1})
+    for between in ([0.5, 2], [-1, 9]):  # in the second, FORM has no answer at any of the first points
+        result = rel.design(problem, constant="c", between=between, target_beta=3.8)
+        assert 1 - result.value == pytest.approx(stats.norm.sf(3.8), rel=1e-2)
+
+
+def test_a_system_by_monte_carlo_gets_enough_samples_for_the_target():
+    problem = rel.Problem(
+        {"x": UNIT, "y": UNIT}, limit_states={"a": "c - x", "b": "c - y"}, constants={"c": 1}
+    )
+    options = {"kind": "series", "using": "monte_carlo"}
+    result = rel.design(
+        problem, constant="c", between=[2, 5], target_beta=3.5, using="system", options=options, seed=1
+    )
+    assert result.status == "ok"
+    assert result.value_interval[0] < stats.norm.ppf(stats.norm.cdf(3.5) ** 0.5) < result.value_interval[1]
