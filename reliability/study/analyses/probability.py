@@ -22,6 +22,7 @@ from reliability.study.study import Study
 
 _TYPICAL_ITERATIONS = 6
 _GRADIENTS_OF_CHECKS, _RUNS_OF_CHECKS = 6, 50
+_GRADIENTS_A_START = 8  # with the search for other modes; measured for 3 to 20 variables
 _TYPICAL_LEVELS = 4
 _RUNS_A_LINE = 7
 _RUNS_A_SURFACE = 30
@@ -58,7 +59,7 @@ def _sampling_cost(study: Study, options: Options) -> float:
 
 
 def _search_and_sampling_cost(study: Study, options: Options, samples: float) -> float:
-    searches = _TYPICAL_ITERATIONS * (options["starts"] + 1) * _gradient_runs(study, options)
+    searches = (2 + _GRADIENTS_A_START * options["starts"]) * _gradient_runs(study, options)
     return searches + samples * len(model_sizes(study, options))
 
 
