@@ -116,7 +116,9 @@ class ElasticSpectrum:
             raise InputError("a period is negative or not a number", "Give periods in seconds", key="period")
         plateau = self.eta * self.F0
         falling = self.TC / np.maximum(t, self.TC) * self.TD / np.maximum(t, self.TD)
-        sa = self.pga * np.where(t < self.TB, 1 + t / self.TB * (plateau - 1), plateau * falling)
+        sa = self.pga * np.where(
+            t < self.TB, 1 + np.minimum(t, self.TB) / self.TB * (plateau - 1), plateau * falling
+        )
         return sa if sa.ndim else float(sa)
 
     @overload
@@ -216,6 +218,8 @@ def ntc_spectrum(
     """
     ag, F0 = checked("ag", Positive, ag), checked("F0", Positive, F0)
     Tc_star = checked("Tc_star", Positive, Tc_star)
+    if F0 > 10:
+        raise InputError(f"an F0 of {F0:g} is too large", "The code's values lie between 2 and 3.5", key="F0")
     a, b, least, most, c, d = _entry("soil", soil, _NTC_SOILS)
     soil_factor = min(max(a - b * F0 * ag, least), most) * _entry("topography", topography, _NTC_TOPOGRAPHY)
     tc = c * Tc_star ** (1 + d)

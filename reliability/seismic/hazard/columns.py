@@ -24,6 +24,10 @@ from reliability.seismic.hazard.headings import (
 from reliability.seismic.intensity_measures import is_intensity_heading, measure_in_heading, unit_in_heading
 
 _MOST_CURVES = 2000
+_P_NUMBER = re.compile(r"\bp[-_ ]?\d\d(?!\d)", re.IGNORECASE)
+_P_OUTER = re.compile(r"(?<![a-z])p[-_ ]?(05|16|8[45]|9[05])(?!\d)", re.IGNORECASE)
+_DAMPING = re.compile(r"(?<=[a-z])[ _]?\d\d? ?%", re.IGNORECASE)
+_COUNTERS = ("", "i", "n", "no", "nr", "num", "number", "idx", "index", "row", "step", "point", "unnamed0")
 _PER_CENT = re.compile(r"(?<![\d ])\s*%|percent\b|per cent")
 _OF_A_SPECTRUM = re.compile(r"(t|tn|periodo?|time|freq\w*|f) ?[(\[](s|sec|hz)[)\]]|periodo?", re.IGNORECASE)
 # A rate or a return period is a mean over time, whichever fractile of the hazard it is.
@@ -32,7 +36,7 @@ _MEAN_OVER_TIME = re.compile(r"mean[ _]*(annual|return|recurrence|freq|rate)", r
 
 def column_curves(table: DataTable) -> list[HazardTable]:
     """A curve for each pair of a column of levels and a column of values, and for each site and measure."""
-    header = table.header or ("",) * table.width
+    header = _headings(table)
     pairs, unlabelled = _pairs(table, header)
     groups: dict[tuple[Any, ...], list[int]] = {}
     for row, label in enumerate(row_labels(table)):
@@ -41,19 +45,33 @@ def column_curves(table: DataTable) -> list[HazardTable]:
     by_level = len({down for _, down in pairs}) < len(pairs)
     names = [header[place] or str(place + 1) for place in range(table.width)]
     shown = [f"'{text}'" if text else str(place + 1) for place, text in enumerate(header)]
+    # P50 is also the probability in 50 years, so it is a fractile only beside others.
+    plain = (
+        list(header) if any(map(_P_OUTER.search, header)) else [_P_NUMBER.sub("", text) for text in header]
+    )
+    unused = sorted(set(range(table.width)).difference(*pairs))
+    passed_over = tuple(
+        (name, header[place])
+        for place in unused
+        if (name := statistic_in(plain[place])) and re.search(r"\d|^median$", header[place].lower())
+    )
     for across, down in pairs:
         ordinate, years = ordinate_in(header[down])
         if ordinate in (None, "probability") and "years" in stated:
             ordinate, years = "probability", years or stated["years"]
-        of_values = statistic_in(header[down])
+        of_values = statistic_in(plain[down])
         if of_values == "mean" and _MEAN_OVER_TIME.search(header[down]) and (by_level or len(pairs) == 1):
             of_values = None
         facts = HazardTable(
             (),
             (),
-            imt=measure_in_heading(header[down]) or measure_in_heading(header[across]) or stated.get("imt"),
-            statistic=statistic_in(header[across], of_intensity=True) or of_values or stated.get("statistic"),
+            imt=measure_in_heading(header[down])
+            or measure_in_heading(_DAMPING.sub("", header[across]))
+            or stated.get("imt"),
+            statistic=statistic_in(plain[across], of_intensity=True) or of_values or stated.get("statistic"),
             column=names[across if by_level else down],
+            values_column=names[down] if by_level else "",
+            passed_over=passed_over,
             ordinate=ordinate,
             years=years,
             unit=unit_in_heading(header[across]),
@@ -69,6 +87,16 @@ def column_curves(table: DataTable) -> list[HazardTable]:
             levels = [table.number(row, across) for row in rows]
             curves.append(dataclasses.replace(facts, levels=levels, values=values, **dict(label_items)))
     return curves
+
+
+def _headings(table: DataTable) -> tuple[str, ...]:
+    """The headings. Over two rows, the upper one heads the first column and the lower one is empty there."""
+    header = table.header or ("",) * table.width
+    for title in table.preamble if table.header and not header[0] else ():
+        first, _, second = title.partition(table.separator or "  ")
+        if ordinate_in(first)[0] and (is_intensity_heading(second) or unit_in_heading(second)):
+            return (first, *header[1:])
+    return header
 
 
 def _pairs(table: DataTable, header: tuple[str, ...]) -> tuple[list[tuple[int, int]], bool]:
@@ -92,7 +120,8 @@ def _pairs(table: DataTable, header: tuple[str, ...]) -> tuple[list[tuple[int, i
         raise InputError(problem, "Give a column headed 'intensity' and one such as 'rate'")
     if not measures and (len(rest) == 1 or (unlabelled and rest)):
         measures, rest = rest[:1], rest[1:]
-        if (ordinates or len(rest) > 1) and _counts_rows(table, measures[0]):
+        named = heading_key(header[measures[0]]) not in _COUNTERS
+        if (ordinates or len(rest) > 1) and not named and _counts_rows(table, measures[0]):
             problem = "the column that should hold the intensities only counts the rows"
             raise InputError(problem, "Head the column of intensities 'intensity'")
     if not measures or not (ordinates or rest):
@@ -107,7 +136,7 @@ def _pairs(table: DataTable, header: tuple[str, ...]) -> tuple[list[tuple[int, i
         {-1},
     ):
         return list(zip(measures, values, strict=True)), unlabelled  # curves side by side
-    if min(len(measures), len(values)) > 3 or len(measures) * len(values) > _MOST_CURVES:
+    if len(measures) * len(values) > _MOST_CURVES:
         problem = f"the table has {len(measures)} columns of intensities and {len(values)} of values"
         raise InputError(problem, "Keep the columns of the curve that you need")
     return list(itertools.product(measures, values)), unlabelled
@@ -123,7 +152,8 @@ def _refuse_other_data(
 ) -> None:
     """Name the tables that come from the same sources as hazard curves."""
     rates = [place for place in ordinates if "hz" not in header[place].lower()]
-    if {"mag", "dist"} <= set(map(heading_key, header)):
+    one_curve = measures and len({row[measures[0]] for row in table.rows}) == len(table) > 1
+    if {"mag", "dist"} <= set(map(heading_key, header)) and not one_curve:
         raise InputError("this is a disaggregation, not a hazard curve", "Export the hazard curves")
     if rates or not measures:
         return
@@ -132,4 +162,8 @@ def _refuse_other_data(
         raise InputError("this is a spectrum or a record, not a hazard curve", remedy)
     if table.find(*LONGITUDE) is not None and len(set(sites_of(table))) == len(table):
         problem = "this is a hazard map of one probability, as EFEHR and INGV publish, not a curve"
-        raise InputError(problem, "Download the hazard curve of the site")
+        remedy = (
+            "Download the hazard curve of the site. For a rough estimate, head the column with its return period, "
+            "as in 'PGA_TR475', and give `slope`"
+        )
+        raise InputError(problem, remedy)

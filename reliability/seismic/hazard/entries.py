@@ -27,6 +27,8 @@ class HazardTable:
 
     ``origin`` says where in the file the levels and the values stand. ``from_map`` marks the points of hazard
     maps or uniform hazard spectra, where the probabilities were chosen and the levels were computed.
+    ``values_column`` is the heading of the values, where ``column`` is that of the levels. ``passed_over`` has
+    the statistics and the headings of columns that could be levels as well as values.
     """
 
     levels: Sequence[float]
@@ -35,6 +37,8 @@ class HazardTable:
     imt: str | None = None
     statistic: str | None = None
     column: str | None = None
+    values_column: str = ""
+    passed_over: tuple[tuple[str, str], ...] = ()
     vs30: float | None = None
     ordinate: str | None = None
     usual_ordinate: str | None = None

@@ -113,7 +113,7 @@ def hazard_from_table(
     s = vector("levels", levels, zero=True)
     ordinate = ordinate_name(ordinate)
     given = vector("values", values, size=len(s), zero=True, finite=ordinate != "return_period")
-    rates = _annual_rates(given, ordinate, years)
+    rates = annual_rates(given, ordinate, years)
     order = np.lexsort((-rates, s))
     s, rates, given = s[order], rates[order], given[order]
     for i in range(len(s) - 1):
@@ -159,7 +159,8 @@ def ordinate_name(text: str) -> str:
     return name
 
 
-def _annual_rates(values: Array, ordinate: str, years: float | None) -> Array:
+def annual_rates(values: Array, ordinate: str, years: float | None) -> Array:
+    """The annual rates of values of this ordinate. A probability that rounds to 1 gives infinity."""
     if ordinate != "probability":
         if years is not None and years != 1:
             remedy = 'Remove it, or set ordinate = "probability"'

@@ -25,7 +25,7 @@ _ORDINATE_WORDS = {
 }
 _YEARS = r"(?:y|yrs?|years?|anni|años|ans)\b"
 _FRACTILE = re.compile(
-    r"(?<![\d.,])(?P<whole>\d{1,2}(?:[.,]\d)?)\s?(?:(?P<sign>%)|th\b|[°º]|mo\b|perc|pctl)"
+    r"(?<![\d.,])(?P<whole>\d{1,2}(?:[.,]\d)?)\s?(?:(?P<sign>%)|th\b|[°º](?! ?[nsew]\b)|mo\b|perc|pctl)"
     r"|\b(?:quantile|fractile|q)[- ]?(?P<part>0[.,]\d+)|\b(?:percentile|p)[- ]?(?P<after>\d\d)\b"
 )
 
@@ -43,7 +43,10 @@ def ordinate_in(heading: str) -> tuple[str | None, float | None]:
 
 def exceedance_in(heading: str) -> tuple[str, float, float | None] | None:
     """The ordinate, value and time span in a heading such as ``475 years`` or ``10% in 50 years``."""
-    words = heading.lower().replace("_", " ")
+    words = re.sub(
+        r"(?<![\d.,])([1-9]\d?)[.,](\d{3})(?![\d.,])(?! ?[%s)])", r"\1\2", heading.lower().replace("_", " ")
+    )
+    words = re.sub(r"^([1-9]\d?) (\d{3})\b", r"\1\2", words)  # 2,475 and 2 475 years
     if match := re.search(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?% ?(?:poe? )?(?:in|/) ?(\d+)(?![\d.,])", words):
         return "probability", float(match[1].replace(",", ".")) / 100, float(match[2])
     match = re.search(
@@ -54,9 +57,11 @@ def exceedance_in(heading: str) -> tuple[str, float, float | None] | None:
 
 def statistic_in(heading: str, *, of_intensity: bool = False) -> str | None:
     """The statistic in a heading. Beside a measure, 5 % is its damping and a geometric mean its component."""
-    words = re.sub(r"geo\w*[ .-]*mean|[\d.]{1,4} ?% ?damp", "", heading.lower().replace("_", " "))
+    words = re.sub(r"geo\w*[ .-]*mean|median comp|[\d.]{1,4} ?% ?damp", "", heading.lower().replace("_", " "))
     for match in _FRACTILE.finditer(words):
-        if not (of_intensity and match["sign"] and match["whole"] == "5" and "tile" not in words):
+        if not (
+            of_intensity and match["sign"] and (to_number(match["whole"]) or 0) <= 10 and "tile" not in words
+        ):
             return statistic_name(match["part"] or f"{match['whole'] or match['after']}%")
     return "0.5" if "median" in words else "mean" if re.search(r"mean|\bmedia\b", words) else None
 
@@ -132,7 +137,9 @@ def row_labels(table: DataTable, measure: int | None = None) -> list[dict[str, A
             label["imt"] = measure_name(cells[imt] if period is None else f"SA({period:.4f})")
         if statistic is not None:
             text = cells[statistic]
-            label["statistic"] = statistic_name(f"{text}%" if in_per_cent and text.isdigit() else text)
+            label["statistic"] = statistic_name(
+                f"{text}%" if in_per_cent and (to_number(text) or 0) >= 1 else text
+            )
         if vs30 is not None:
             label["vs30"] = table.number(row, vs30)
     return labels

@@ -6,8 +6,12 @@ import dataclasses
 import math
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from typing import Annotated
 
+from pydantic import Field
+
+from reliability.arrays import vector
 from reliability.errors import InputError, listed, located
 from reliability.files.tables import DataTable, table_from
 from reliability.files.text import decode, read_bytes
@@ -16,8 +20,9 @@ from reliability.seismic.hazard.choices import SiteChoice, agreed, choose_site, 
 from reliability.seismic.hazard.columns import column_curves
 from reliability.seismic.hazard.curve import FEW_POINTS, MEDIAN_NOTE, TabulatedHazard
 from reliability.seismic.hazard.entries import HazardTable, joined_maps, statistic_name
-from reliability.seismic.hazard.given import hazard_from_table, ordinate_name
-from reliability.seismic.hazard.headings import LATITUDE, LONGITUDE
+from reliability.seismic.hazard.given import annual_rates, hazard_from_table, ordinate_name
+from reliability.seismic.hazard.headings import LATITUDE, LONGITUDE, ordinate_in
+from reliability.seismic.hazard.maps import described_point, map_points
 from reliability.seismic.hazard.nrml import nrml_curves
 from reliability.seismic.hazard.ntc_tables import italian_hazard
 from reliability.seismic.hazard.rows import row_curves
@@ -33,6 +38,7 @@ from reliability.seismic.intensity_measures import (
 )
 
 File = str | os.PathLike[str]
+Slope = Annotated[Positive, Field(le=20)] | None
 
 _HEADER_HINTS = (*LONGITUDE, *LATITUDE, "F0", "T475ag", "16mo", "50mo", "84mo", "16th", "50th", "84th")
 _OPENQUAKE_1 = re.compile(r"lon lat,[A-Z]|lon:float|-?\d+\.[\dE+-]+ -?\d+\.[\dE+-]+,\d\.\d")
@@ -56,11 +62,11 @@ def read_hazard(
     sheet: str | None = None,
     soil: str | None = None,
     topography: str | None = None,
+    slope: Slope = None,
 ) -> TabulatedHazard:
     """Read a hazard curve from a file of OpenQuake, the USGS, EFEHR or INGV, or from any table.
 
-    The file may also hold hazard maps or uniform hazard spectra for two or more probabilities, or the
-    Italian code's parameters.
+    The file may also hold hazard maps or uniform hazard spectra, or the Italian code's parameters.
 
     An option is needed only where the file holds several curves or does not state the fact. An option
     that contradicts the file is refused.
@@ -98,6 +104,9 @@ def read_hazard(
         The soil category, for the Italian code only. None means A.
     topography : str, optional
         The topographic category, for the Italian code only. None means T1.
+    slope : float, optional
+        For a map of one probability only: the curve is then the line through its point that falls with this
+        slope in logarithms, as ``k1`` does. It carries a warning.
 
     Returns
     -------
@@ -127,23 +136,23 @@ def read_hazard(
             if isinstance(found, DataTable):
                 if found.find("T475ag", "F0", "Fo") is not None:
                     unused = {"ordinate": ordinate, "years": years, "statistic": statistic, "column": column}
-                    refuse_keys("the Italian code's parameters", **unused, vs30=vs30)
+                    refuse_keys("the Italian code's parameters", **unused, vs30=vs30, slope=slope)
                     if len(files) > 1:
                         raise InputError("the Italian code's parameters are read alone", "Name one file")
                     return italian_hazard(found, site, imt, unit, soil or "A", topography or "T1")
                 titles += found.preamble
-                found = row_curves(found) or column_curves(found)
+                found = row_curves(found, ordinate) or column_curves(found)
             curves += found
     with located(file=files[0]):
         refuse_keys("a tabulated hazard curve", soil=soil, topography=topography)
-        if all(curve.from_map for curve in curves):
-            _require_two_points({value for curve in curves for value in curve.values}, from_map=True)
         at_site, notes = _at_site(curves, site)
         curve = _chosen(at_site, imt, vs30, column, statistic, ordinate)
         warnings = _title_warnings(titles, curve, imt, unit)
         if curve.from_map:
-            curve = _map_points(curve, notes)
-        hazard = _hazard(curve, imt, ordinate, years, unit, statistic, notes)
+            curve = map_points(curve, slope, notes)
+        if len(curve.levels) > 1 or not curve.from_map:
+            refuse_keys("a hazard that is not a map of one probability", slope=slope)
+        hazard = _hazard(curve, imt, ordinate, years, unit, statistic, slope, notes)
         return dataclasses.replace(hazard, warnings=(*hazard.warnings, *warnings))
 
 
@@ -156,9 +165,13 @@ def _contents(content: bytes, file: File, sheet: str | None) -> list[HazardTable
     if _OPENQUAKE_1.match(text[:200]):
         problem = "this is a CSV of OpenQuake 1, which does not state both its levels and its measures"
         raise InputError(problem, "Export the hazard as XML, or with a later release")
-    if _CUT_SHORT.search(text[-40:]):
+    if "lon,lat" in text[:2000].lower() and _CUT_SHORT.search(text[-40:]):
         raise InputError("the file ends in the middle of a number", "Download or export it again")
-    return table_from(content, file, columns=_HEADER_HINTS, sheet=sheet)
+    table = table_from(content, file, columns=_HEADER_HINTS, sheet=sheet)
+    if not table.header and any(ordinate_in(cell)[0] for cell in table.rows[0]):
+        # Headings with numbers among them, as in TR,16%,84%, have been taken for data.
+        return table_from(content, file, columns=table.rows[0], sheet=sheet)
+    return table
 
 
 def _chosen(
@@ -176,15 +189,27 @@ def _chosen(
         curves = exact or near or _only(curves, "imt", imt)
     curves = _only(_only(curves, "imt", None), "vs30", vs30)
     if column is not None:
-        curves = _only(curves, "column", str(column))
+        by_values = [curve for curve in curves if curve.values_column.casefold() == str(column).casefold()]
+        curves = by_values or _only(curves, "column", str(column))
     if len({curve.statistic for curve in curves}) > 1 or statistic is not None:
         default = "mean" if any(curve.statistic == "mean" for curve in curves) else None
         curves = _only(curves, "statistic", statistic_name(statistic) if statistic else default)
     for preferred in filter(None, (ordinate, "rate", "return_period")):
         curves = [curve for curve in curves if curve.ordinate == preferred] or curves
     curves = joined_maps(_only(curves, "column", None))
+    if len(columns := dict.fromkeys(curve.values_column for curve in curves)) > 1:
+        raise InputError(
+            f"the file has several curves: {listed(columns, 20)}", "Choose one with `column`", key="column"
+        )
     if len(curves) > 1:
         raise InputError(f"{len(curves)} curves have the same site and measure", "Keep one of them")
+    if (
+        statistic
+        and not curves[0].statistic
+        and (heading := dict(curves[0].passed_over).get(statistic_name(statistic)))
+    ):
+        remedy = f"Head it so, as in 'PGA {heading}' or 'rate {heading}'"
+        raise InputError(f"it is not clear whether '{heading}' holds intensities or their rates", remedy)
     if curves[0].statistic == "std":
         problem = "these are standard deviations of the hazard, not a hazard curve"
         raise InputError(problem, "Give the file of the mean curve")
@@ -206,46 +231,6 @@ def _title_warnings(titles: list[str], curve: HazardTable, imt: str | None, unit
     if imt and named and not any(same_measure(name, imt) for name in named):
         found.append(f"The hazard file's title mentions {named[0]}, but its curve is taken to be for {imt}.")
     return found
-
-
-def _require_two_points(values: Collection[float], *, from_map: bool) -> None:
-    if len(values) < 2:
-        problem = "the file has a single point for this site and measure, and a curve needs two or more"
-        remedy = "Export the curve for more levels"
-        if from_map:
-            problem = "this is a hazard map or spectrum for one probability, and a curve needs two or more"
-            remedy = "Export the hazard curves, or give the maps of several probabilities as a list of files"
-        raise InputError(problem, remedy)
-
-
-def _map_points(curve: HazardTable, notes: list[str]) -> HazardTable:
-    """The points of a map that lie on the hazard curve.
-
-    OpenQuake writes 0 where a probability lies above its curve, and its highest level where one lies below.
-    """
-    _require_two_points(set(curve.values), from_map=True)
-    points = {point for point in zip(curve.levels, curve.values, strict=True) if point[0] != 0}
-    if len({value for _, value in points}) < len(points):
-        problem = "the maps have two different intensities for one probability"
-        raise InputError(problem, "Keep one map for each probability")
-    top = max((level for level, _ in points), default=0.0)
-    if sum(level == top for level, _ in points) > 1:
-        points = {point for point in points if point[0] != top}
-    if len(points) < 2:
-        problem = "fewer than two of the map's intensities lie between 0 and the calculation's highest level"
-        raise InputError(problem, "Export the hazard curves, or compute them over a wider range of levels")
-    if len(points) < len(set(curve.values)):
-        notes.append("Intensities of the map that are 0, or stuck at the highest level, are left out.")
-    levels, values = zip(*sorted(points), strict=True)
-    warnings = curve.warnings
-    # A computed level has all its digits. A round one among them is a level that the analyst gave.
-    computed = all(float(f"{level:.5g}") != level for level in levels[:-1])
-    if levels[-1] == top and computed and math.isclose(float(f"{top:.3g}"), top, rel_tol=1e-7):
-        warnings += (
-            f"The map's highest intensity, {top:g}, seems to be the last level of the hazard calculation, "
-            "at which OpenQuake cuts a map off. The true hazard is then higher. Compute it to higher levels.",
-        )
-    return dataclasses.replace(curve, levels=levels, values=values, warnings=warnings)
 
 
 def chosen_measure(imt: str | None, period: float | None) -> str | None:
@@ -284,10 +269,13 @@ def _hazard(
     years: float | None,
     unit: str | None,
     statistic: str | float | None,
+    slope: float | None,
     notes: list[str],
 ) -> TabulatedHazard:
     levels, values = list(curve.levels), list(curve.values)
-    _require_two_points(levels, from_map=False)
+    if len(levels) < 2 and slope is None:
+        problem = "the file has a single point for this site and measure, and a curve needs two or more"
+        raise InputError(problem, "Export the curve for more levels")
     notes.append(curve.origin)
     ordinate = agreed("ordinate", curve.ordinate, ordinate)
     if ordinate is None and curve.usual_ordinate and years is None:
@@ -297,25 +285,38 @@ def _hazard(
         remedy = 'Give `ordinate`: "rate", "return_period", or "probability" with `years`'
         raise InputError("the file does not say what its values are", remedy, key="ordinate")
     swapped = max(levels) > max(values) if ordinate == "return_period" else levels[0] > levels[-1]
+    # A curve that ends at a weak motion with a high rate is more likely a column of rates and one of intensities.
+    swapped |= ordinate != "return_period" and max(levels) <= 0.05 and min(values) > 0.005 and not unit
     if curve.unlabelled and swapped:
         remedy = f"Add the headings 'intensity' and '{ordinate}', or put the rising intensities first"
         raise InputError("it is not clear which column is the intensity", remedy)
     unit = agreed("unit", curve.unit and unit_name(curve.unit), unit and unit_name(unit))
     imt = imt if curve.imt is None or (imt and "(" not in curve.imt) else curve.imt
     years = agreed("years", curve.years, years)
-    hazard = hazard_from_table(levels, values, ordinate=ordinate, years=years, imt=imt, unit=unit or "g")
+    warnings = list(curve.warnings)
+    if slope is None:
+        hazard = hazard_from_table(levels, values, ordinate=ordinate, years=years, imt=imt, unit=unit or "g")
+    else:
+        level, rate = vector("levels", levels)[0], annual_rates(vector("values", values), ordinate, years)[0]
+        hazard = hazard_from_table([level, 2 * level], [rate, rate / 2**slope], imt=imt, unit=unit or "g")
+        warnings.append(
+            f"The hazard is one point of a map, {described_point(curve)}, with an assumed slope of {slope:g}. A "
+            "slope that differs by 1 changes the rate at three times this intensity by a factor of 3. Try other "
+            "slopes, or use the site's hazard curve."
+        )
     if unit is None:
         # Hardly any site has 2 g at 475 years, and no curve in g runs far past 10.
         if hazard.span[1] > 20 or hazard.rate(2.0) > 1 / 475 or (imt or "").startswith(("PGV", "PGD", "SD")):
             problem = f"the levels, up to {max(levels):g}, have no stated unit and may not be in g"
             raise InputError(problem, f"Give `unit`, one of: {listed(UNITS, 20)}", key="unit")
         notes.append("The file states no unit: its levels are taken to be in g.")
-    if len(hazard.levels) <= FEW_POINTS:
+    if slope is not None:
+        hazard = dataclasses.replace(hazard, span=(0.0, math.inf))  # the line stands for the whole curve
+    elif len(hazard.levels) <= FEW_POINTS:
         notes.append(
             f"The hazard has only {len(hazard.levels)} points, from {hazard.span[0]:.3g} to "
             f"{hazard.span[1]:.3g} {hazard.unit}. It is taken as straight in logarithms between and beyond them."
         )
-    warnings = list(curve.warnings)
     kind = curve.statistic or (statistic_name(statistic) if statistic else None)
     is_median = kind == "0.5" and statistic is not None
     if kind not in (None, "mean"):

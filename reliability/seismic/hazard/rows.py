@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ from reliability.seismic.hazard.headings import (
     PERIOD,
     exceedance_in,
     ordinate_in,
+    refuse_scaled,
     row_labels,
     sites_of,
     stated_in_titles,
@@ -24,6 +26,7 @@ from reliability.seismic.hazard.headings import (
 )
 from reliability.seismic.intensity_measures import (
     UNITS,
+    is_intensity_heading,
     known_measure,
     measure_in_heading,
     measure_name,
@@ -36,6 +39,8 @@ _NUMBERED = re.compile(rf"(?:(.*?\S)\s*-\s*)??({_NUMBER})\s*([a-z%][a-z/^\d²]*)
 _SPECTRUM = re.compile(rf"({_NUMBER})~(.+)", re.IGNORECASE)
 _LONGEST_HEADING = 100
 _BY_OPENQUAKE = re.compile(r"generated_by|checksum=|kind=|_tree_path=|(mean|quantile\S+)\W+investig", re.I)
+_BY_LATER_OPENQUAKE = re.compile(r"generated_by|checksum=|kind=", re.IGNORECASE)
+_USUAL_RETURN_PERIODS = {475, 975, 2475}
 _NAME_RETURN_PERIODS = "If they are return periods, write them as in '475 years' or 'PGA 475 years'"
 _SAY_WHICH = (
     "If the cells are probabilities, head the columns with their levels, such as 'poe-0.1'. If the cells are "
@@ -64,7 +69,7 @@ class _Row(Sequence[float]):
         return self.table.number(self.row, self.places[index])
 
 
-def row_curves(table: DataTable) -> list[HazardTable] | None:
+def row_curves(table: DataTable, ordinate: str | None) -> list[HazardTable] | None:
     """The curves of a table whose headings are levels or probabilities, or None for another table."""
     if not table.header and heading_key(table.rows[0][0]) in (*PERIOD, "t"):
         raise InputError("the headings after the period are bare numbers", _NAME_RETURN_PERIODS)
@@ -81,7 +86,9 @@ def row_curves(table: DataTable) -> list[HazardTable] | None:
         return None
     if len(headings) == 1 and (table.find(*LONGITUDE) is None or not _is_one_site_a_row(table)):
         return None
-    return _openquake_maps(table, headings) if _is_map(table, headings) else _curves(table, headings)
+    return (
+        _openquake_maps(table, headings) if _is_map(table, headings, ordinate) else _curves(table, headings)
+    )
 
 
 def _spectrum_heading(text: str) -> _Heading | None:
@@ -99,11 +106,12 @@ def _numbered_heading(text: str) -> _Heading | None:
 
 
 def _refuse_bare_return_periods(table: DataTable, headings: dict[int, _Heading]) -> None:
-    """Small cells that rise with large headings are no hazard curve in any unit."""
+    """Small cells that rise with large headings are no hazard curve in any unit, and 475 is no level."""
     if len(headings) < 2 or any(item.number < 20 or item.unit for item in headings.values()):
         return
     first, last = (to_number(table.rows[0][place]) or 0 for place in (min(headings), max(headings)))
-    if (last - first) * (headings[max(headings)].number - headings[min(headings)].number) > 0 and last < 20:
+    rises = (last - first) * (headings[max(headings)].number - headings[min(headings)].number) > 0
+    if rises and (last < 20 or _USUAL_RETURN_PERIODS & {item.number for item in headings.values()}):
         problem = "the headings seem to be return periods, and the cells intensities"
         raise InputError(problem, _NAME_RETURN_PERIODS)
 
@@ -128,11 +136,11 @@ def _groups(table: DataTable, headings: dict[int, _Heading]) -> dict[str, list[i
     return groups
 
 
-def _is_map(table: DataTable, headings: dict[int, _Heading]) -> bool:
+def _is_map(table: DataTable, headings: dict[int, _Heading], ordinate: str | None) -> bool:
     """Whether the headings are probabilities and the cells intensities, and not the other way round.
 
     Both fall as the other rises, so either reading gives a plausible curve. OpenQuake heads the columns of its
-    maps ``PGA-0.1``, and until release 2.1 it headed those of its curves in the same way.
+    maps ``PGA-0.1``, and early releases headed those of its curves in the same way, under the same comment.
     """
     groups, titles = _groups(table, headings), " ".join(table.preamble)
     series = [[headings[place].number for place in places] for places in groups.values()]
@@ -144,11 +152,17 @@ def _is_map(table: DataTable, headings: dict[int, _Heading]) -> bool:
     def exceeds_one() -> bool:
         return any((to_number(row[place]) or 0) > 1 for row in table.rows for place in headings)
 
+    def falls_like_a_curve() -> bool:
+        """A map's intensities span about as much as its probabilities, or less, and seldom a factor of 100."""
+        least = max(300, 3 * max(series[0]) / min(series[0]))
+        rows = ([to_number(row[place]) or 0 for place in next(iter(groups.values()))] for row in table.rows)
+        return any(max(row) > least * min(filter(None, row), default=1) for row in rows)
+
     by_measure = any(known_measure(prefix) for prefix in groups)
     if by_measure or (_BY_OPENQUAKE.search(titles) and not any(map(_is_ordinate, groups))):
         if "imt" in stated_in_titles(table) or any(numbers != series[0] for numbers in series):
             return False
-        if _BY_OPENQUAKE.search(titles) or not rising or len(series[0]) == 1 or exceeds_one():
+        if _BY_LATER_OPENQUAKE.search(titles) or not rising or len(series[0]) == 1 or exceeds_one():
             return True
         name = re.search(r"(?:hazard|quantile)_(map|curve)", Path(table.path).name.lower())
         if name or by_period:
@@ -156,11 +170,17 @@ def _is_map(table: DataTable, headings: dict[int, _Heading]) -> bool:
     elif by_period and list(groups) == ["poe"]:
         if exceeds_one():
             return True
+        if falls_like_a_curve():
+            return False
         remedy = (
             "If the cells are probabilities, head the periods 'imt'. If they are intensities, write 'SA-' "
         )
         raise InputError("this could be hazard curves or uniform hazard spectra", f"{remedy}for 'poe-'")
-    elif list(groups) != [""] or (rising and (len(series[0]) > 3 or series[0][-1] > 0.2)):
+    elif (
+        list(groups) != [""] or ordinate == "rate" or (rising and (len(series[0]) > 3 or series[0][-1] > 0.2))
+    ):
+        return False
+    if falls_like_a_curve():
         return False
     raise InputError("the headings could be the levels of a curve or the probabilities of a map", _SAY_WHICH)
 
@@ -223,21 +243,49 @@ def _openquake_maps(table: DataTable, headings: dict[int, _Heading]) -> list[Haz
     return curves
 
 
+def _as_return_period(ordinate: str, value: float, years: float | None) -> tuple[str, float, float | None]:
+    """One ordinate for headings such as ``475 years`` and ``2% in 50 years`` in one table."""
+    if ordinate == "probability" and years and 0 < value < 1:
+        return "return_period", -years / math.log1p(-value), None
+    return ordinate, value, years
+
+
 def _named_exceedances(table: DataTable, headings: dict[int, str]) -> list[HazardTable] | None:
     """Spectra or maps under headings such as ``475 years`` or ``PGA 10% in 50 years``."""
     found = {place: item for place, text in headings.items() if (item := exceedance_in(text))}
     period = table.find("imt", *PERIOD, "T") if found else None
     if not found or (period is None and table.find(*LONGITUDE, "name", "site") is None):
         return None
+    others = [text for place, text in headings.items() if place not in found]
+    labels = row_labels(table, period)
+    if any(map(is_intensity_heading, others)) and len({tuple(item.values()) for item in labels}) < len(table):
+        return None  # curves down the columns, under a heading such as '50-year PoE'
+    for text in others:
+        if re.search(r"\d\W*(years?|yrs?)\b|\b(tr|rp)[\W_]*\d", text.lower()):
+            problem = f"the heading '{text[:60]}' is not understood"
+            raise InputError(
+                problem, "Write it as in 'PGA 475 years' or '10% in 50 years', or remove the column"
+            )
+    if len({(ordinate, years) for ordinate, _, years in found.values()}) > 1:
+        found = {place: _as_return_period(*item) for place, item in found.items()}
     groups: dict[tuple[Any, ...], list[int]] = {}
     for place, (ordinate, _, years) in found.items():
         text = headings[place]
+        refuse_scaled(text)
+        if period is not None and re.search(
+            r"\b(p?s[dv]|avg ?sa)\b|displ|veloc", text.lower().replace("_", " ")
+        ):
+            problem = f"beside a column of periods the intensities are taken for SA, but '{text}' is another measure"
+            raise InputError(
+                problem,
+                "Give one period's values as columns headed such as 'SD(1.0) (cm)' and 'return period'",
+            )
         words = re.sub(r"[\d.,]+ ?% ?(poe? )?(in|/)|(tr|rp) ?=? ?\d+", "", text.lower().replace("_", " "))
         key = (ordinate, years, measure_in_heading(re.sub(r"\(?\d+[ -]?[ya]\w*\)?", "", words)))
         groups.setdefault((*key, unit_in_heading(text), statistic_in(words, of_intensity=True)), []).append(
             place
         )
-    stated, labels, curves = stated_in_titles(table), row_labels(table, period), []
+    stated, curves = stated_in_titles(table), []
     for (ordinate, years, imt, unit, statistic), places in groups.items():
         about = {
             "ordinate": ordinate,

@@ -12,7 +12,7 @@ from reliability.seismic.hazard.entries import HazardTable, Site, statistic_name
 from reliability.seismic.hazard.nrml import stated_facts, stated_measure
 from reliability.seismic.intensity_measures import measure_name, unit_in_heading
 
-# The Vs30 (m/s) at which the USGS computes each NEHRP site class.
+# The Vs30 (m/s) at which the USGS computes each NEHRP site class since 2018 (nshmp-haz, NehrpSiteClass).
 _SITE_CLASSES = {
     "A": 2000.0, "AB": 1500.0, "B": 1080.0, "BC": 760.0, "C": 530.0, "CD": 365.0, "D": 260.0, "DE": 185.0,
     "E": 150.0,
@@ -123,11 +123,12 @@ def _usgs(document: dict[str, Any]) -> Iterator[HazardTable]:
     if isinstance(response, dict) and "hazardCurves" in response:
         about = response["metadata"]
         response = [{**item, "metadata": {**about, "imt": item["imt"]}} for item in response["hazardCurves"]]
-    # The static service sends one curve, a list by measure, or a list of such lists by site class.
-    for group in response if isinstance(response, list) else [response]:
-        for item in group if isinstance(group, list) else [group]:
-            about = {key.lower(): value for key, value in (request | item["metadata"]).items()}
-            yield from _usgs_totals(about, item["data"])
+    for item in response if isinstance(response, list) else [response]:
+        if isinstance(item, list):
+            problem = "this response of the USGS has lists within lists, which are not read"
+            raise InputError(problem, "Request one site class and one measure")
+        about = {key.lower(): value for key, value in (request | item["metadata"]).items()}
+        yield from _usgs_totals(about, item["data"])
 
 
 def _usgs_totals(about: dict[str, Any], data: Any) -> Iterator[HazardTable]:

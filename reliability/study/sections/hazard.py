@@ -10,7 +10,7 @@ from reliability.seismic.hazard.given import hazard_from_coefficients, hazard_fr
 from reliability.seismic.hazard.mean import mean_hazard
 from reliability.seismic.hazard.ntc import ntc_hazard
 from reliability.seismic.hazard.ntc_tables import code_period
-from reliability.seismic.hazard.readers import chosen_measure, read_hazard
+from reliability.seismic.hazard.readers import Slope, chosen_measure, read_hazard
 from reliability.study.study import Study
 
 _MEAN = ("fractiles", "fractile_files", "spread")
@@ -29,6 +29,7 @@ _FORMS = (
             "sheet",
             "soil",
             "topography",
+            "slope",
             *_MEAN,
         ),
     ),
@@ -53,6 +54,7 @@ class _Hazard(Schema):
     column: str | Integer | None = None
     vs30: Positive | None = None
     sheet: str | None = None
+    slope: Slope = None
     k0: Positive | None = None
     k1: Number | None = None
     k2: Number | None = None

@@ -107,7 +107,7 @@ FORMS = {
     ),
     "geojson": (json.dumps(GEOJSON, indent=1), {}),
     "usgs static": (usgs(static()), {}),
-    "usgs site classes": (usgs([[static((1, 2), site_class="D")], [static()]]), {"vs30": 760}),
+    "usgs site classes": (usgs([static((1, 2), site_class="D"), static()]), {"vs30": 760}),
     "italian": ("Probabilità di eccedenza in 50 anni;16mo;50mo\n0,1;0,2;0,25\n0,02;0,4;0,48", {"statistic": 0.5}),
     "span in a title": ("Probability of exceedance in 50 years\nPGA,poe\n0.25,0.1\n0.48,0.02", {}),
     "side by side": ("PGA,poe50 a,SA(1.0),poe50 b\n0.25,0.1,0.1,0.3\n0.48,0.02,0.2,0.2", {**PGA, "years": 50}),
@@ -169,8 +169,11 @@ def test_real_maps_and_spectra(shared_data):
     hazard = rel.read_hazard(shared_data / "hazard/oq_maps/oq320_hazard_uhs-mean.csv", site=1)
     assert hazard.intensity(RATES[0]) == pytest.approx(0.4333487)
     assert "0.8, seems to be the last level" in hazard.warnings[0]
-    with pytest.raises(rel.InputError, match="for one probability"):
-        rel.read_hazard(shared_data / "hazard/oq_maps/oq320_hazard_map-mean.csv", site=1, imt="PGA")
+    file = shared_data / "hazard/oq_maps/oq320_hazard_map-mean.csv"
+    with pytest.raises(rel.InputError, match="0.003023842 g at 0.2105 % in 1 year,.*`slope`"):
+        rel.read_hazard(file, site=1, imt="PGA")
+    hazard = rel.read_hazard(file, site=1, imt="PGA", slope=3)
+    assert hazard.rate(0.003023842) == pytest.approx(-math.log1p(-0.002105)) and len(hazard.warnings) == 1
 
 
 def test_a_curve_of_two_points_shows_what_its_extrapolation_does(read):
