@@ -133,7 +133,8 @@ class DesignPointSearch:
         """Look for other modes, first at these points. Start again if one is nearer than the design point."""
         space, random = Space(self.margin), generator(0, "modes")
         most_calls = _MODES_PER_START * self.starts * (space.dimension + RUNS_PER_MODE)
-        limit, planes = space.calls + most_calls, []
+        limit = space.calls + most_calls
+        planes: list[tuple[Array, float]] = []
         enough, negligible = (math.inf, _NEGLIGIBLE / 3) if self.every_mode else (_ENOUGH, _NEGLIGIBLE)
         for restarts_left in range(_RESTARTS, -1, -1):
             first = self.points[0]
