@@ -20,6 +20,7 @@ Direction = Literal["horizontal", "vertical"]
 NUMBER = r"([-+]?(?:\d++(?:[.,]\d++|\.)?|[.,]\d++)(?:[ed][-+]?\d++)?)"
 GET_AGAIN = "The file is cut short or was edited; get it again"
 USE_ACCELERATION = "Use the acceleration file"
+AT_LOCATION = " at "  # in a record's source, before the place of its sensor
 
 # Fixed-width numbers touch where a minus sign takes the place of the space.
 _TOUCHING = re.compile(r"(?<=[0-9])(?=-\d*[.,]\d)")
@@ -57,10 +58,12 @@ class Channel:
     counted: bool = False
     wrapped: bool = False
     may_wrap: bool = False
+    location: str = ""
 
     @property
     def title(self) -> str:
-        return f"{self.place} ({self.label})" if self.label else str(self.place)
+        about = ", ".join(filter(None, [self.label, self.location]))
+        return f"{self.place} ({about})" if about else str(self.place)
 
 
 def direction_of(label: str) -> Direction | None:

@@ -40,6 +40,9 @@ _NEW_SERIES = re.compile(
 )
 _MOTION_WORD = re.compile(r"(?<![a-z])(vel(ocity)?|disp(l|lacement)?)(?![a-z])", re.IGNORECASE)
 _PROSE = re.compile(r"[=:]|^(in|of|at|the|for|series|history|data|record|component)$", re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"e[-+]\d\d+$|nan$", re.IGNORECASE)
+_NEARLY_A_NUMBER = re.compile(r"[^\s#%=:]{0,2}\d*\.(\d{3,}|\d+e[-+]\d+)\S{0,2}", re.IGNORECASE)
+_OTHER_TIME_UNIT = re.compile(r"min\w*|h|hrs?|hours?|d|days?|[uµμnc]s(ec)?|(micro|nano|centi|milli)\w*")
 _SPLIT = "Save each series in a file of its own, or as a column"
 
 
@@ -51,13 +54,15 @@ def plain_channels(
     ``along_rows`` is the user's word that one series runs along the rows.
     """
     start = next((place for place, line in enumerate(lines) if numbers_on(line)), len(lines))
+    if 0 < start < len(lines) and _NEARLY_A_NUMBER.fullmatch(lines[start - 1].strip()):
+        raise not_numbers(lines[start - 1], start)  # a damaged first value is no title
     above, count, step = lines[: min(start, _HEADER_LINES)], None, None
     if leading := _leading_numbers(lines, start):
         count, step, below = leading
         lines, start = [*lines[:start], *[""] * (below - start), *lines[below:]], below
         content = "\n".join(lines).encode()
     header = read_header([*above, *_remarks_below(lines, start)])
-    if _is_plain(lines[start : start + 9], counted=(count or header.count) is not None):
+    if _is_plain(lines[start : start + 9], (count or header.count) is not None, along_rows):
         rows, headings = _from_lines(lines, start, header), header.headings
     else:
         table = table_from(content, path)
@@ -117,30 +122,40 @@ def _remarks_below(lines: list[str], start: int) -> list[str]:
     return remarks[:_HEADER_LINES]
 
 
-def _is_plain(body: list[str], counted: bool) -> bool:
+def _is_plain(body: list[str], counted: bool, along_rows: bool) -> bool:
     """Whether the numbers may touch or be wrapped over lines, which a table's never are."""
     if counted:
         return not re.search(r";|\d,\s*[-+]?\d*\.|\t\t|\"", "".join(body)) and bool(body)
     count = len(numbers_on(body[0])) if body and not re.search(r"[,;\t]", body[0].strip()) else 0
-    return count > 3 or (count > 0 and count != len(body[0].split()))
+    return count > (1 if along_rows else 3) or (count > 0 and count != len(body[0].split()))
 
 
 def _from_lines(lines: list[str], start: int, header: Header) -> Array:
     """The rows of numbers. NaN fills those that are short."""
-    rows, last = [], ""
+    rows, written = [], []
     for number, line in enumerate(lines[start:], start=start + 1):
         row = numbers_on(line)
         if row and not any(map(math.isinf, row)):
             rows.append(row)
-            last = line
+            written.append(line)
         elif line.strip() and not re.match(r"\s*(#|\W*end\b)", line, re.IGNORECASE):
             raise not_numbers(line, number)
     words = lines[start - 1].split() if start and header.count is None else []
     if len(words) > 2 and sum(to_number(word) is None for word in words) <= 1 and "#" not in words[0]:
         raise not_numbers(lines[start - 1], start)
-    scientific = all(re.search(r"e[-+]\d\d$", word) for word in lines[start].lower().split())
-    if scientific and not re.search(r"([-+]\d\d+|nan)\s*$", last, re.IGNORECASE):
-        raise InputError("the last number is cut short", "Get the file again")
+    # Older programs write zeros without an exponent, and fill the last line with them.
+    if rows[-1][-1] and not _SCIENTIFIC.search(written[-1].strip(", \t\r")):
+        before = " ".join([written[0], *written[-20:]]).split()[:-1]
+        if before and all(_SCIENTIFIC.search(word) or to_number(word) == 0 for word in before):
+            raise InputError("the last number is cut short", "Get the file again")
+    spare = sum(map(len, rows)) - (header.count or 0)
+    if (
+        header.count
+        and header.count != len(rows)
+        and 0 < spare < len(rows[-1])
+        and not any(rows[-1][-spare:])
+    ):
+        del rows[-1][-spare:]
     if len({len(row) for row in rows[:-1]}) > 1 or len(rows[-1]) > len(rows[0]):
         if header.count is None:
             raise InputError(
@@ -246,13 +261,20 @@ def _channel(values: Array, heading: str, header: Header, origin: str, alone: bo
     peak = np.abs(values).max(initial=0)
     units = units or tuple(unit for stated, unit in header.peaks if abs(peak / stated - 1) < 0.02)[:1]
     label = heading if not alone or (direction_of(heading) and not header.label) else header.label or heading
+    # A lone u is the usual symbol of the ground's motion, as in u_g.
+    direction = (
+        None if alone and not header.label and heading_key(label) in ("u", "ug") else direction_of(label)
+    )
+    origin = header.format or origin
+    if header.included_factor:
+        origin += f" that is taken to include its header's factor of {header.included_factor:g}"
     return Channel(
         values,
-        header.format or origin,
+        origin,
         header.steps,
         units,
         label,
-        direction=direction_of(label),
+        direction=direction,
         artificial=header.artificial,
         mentioned=header.mentioned,
         peaks=header.peaks_in_g,
@@ -310,11 +332,16 @@ def _is_wrapped(
     down, along = (np.square(np.diff(full, axis=axis)).mean() for axis in (0, 1))
     wrap = np.square(full[1:, 0] - full[:-1, -1]).mean()
     if down < along / 2 or wrap > 10 * along:
+        if rows.shape[1] > 4 and along < full.var() and wrap < 3 * along:
+            return told or None  # smooth both ways, as a wave is whose period fills a row
         if not told:
             return False
         problem = "the values follow one another down the columns, not along the rows"
         raise InputError(problem, "Name one column", key="column")
-    return told or bool(along < down / 2 and wrap < 3 * along) or None
+    # Between columns, the step from a row's end to the next row's start is no smaller than one down a column.
+    clear = (along < down / 2 and wrap < 3 * along) or (len(full) >= 50 and max(along, wrap) < 0.8 * down)
+    short_end = rows.shape[1] > 4 and total < rows.size and len(full) == len(rows) - 1
+    return told or bool(clear or short_end) or None
 
 
 def _is_other_quantity(heading: str) -> bool:
@@ -338,7 +365,7 @@ def _time_step(times: Array, heading: str) -> float:
         at = times[np.abs(np.diff(offsets, append=offsets[-1])).argmax()]
         raise InputError(f"the times are not evenly spaced after {at:g}", "Resample at one time step")
     unit = re.split(r"[\s_(\[]+", heading.lower().rstrip(")] "))[-1]
-    if unit not in TIME_UNITS and heading.rstrip().endswith((")", "]")):
+    if unit not in TIME_UNITS and _OTHER_TIME_UNIT.fullmatch(unit) and unit != heading.lower():
         raise InputError(f"'{heading}' is not a time in s or ms", "Convert the times to seconds")
     return float(f"{step * TIME_UNITS.get(unit, 1.0):.10g}")
 

@@ -45,15 +45,26 @@ _OTHER_QUANTITY = re.compile(
     re.MULTILINE,
 )
 _MOTION = re.compile(
-    r"(?<!wave )(?<!peak )(?<!ground )(?<!max )(?<!initial )\b(velocity|displacement)\b(?! pulse)"
+    r"(?<!wave )(?<!shear )(?<!high )(?<!peak )(?<!ground )(?<!max )(?<!initial )"
+    r"\b(velocity|displacement)\b(?! pulse)"
 )
 _SCALE = re.compile(
-    rf"\b(?:scal(?:e|ing)[ _]?factor|multiplier|multiply by|scale(?={_IS})){_IS_OR_SPACE}{NUMBER}(\S*)"
+    rf"\b(?:scal(?:e|ing)[ _]?factor|multiplier|multiply by|(?<!magnitude )(?<!richter )(?<!intensity )scale(?={_IS}))"
+    rf"{_IS_OR_SPACE}{NUMBER}(\S*)"
+)
+_APPLIED = re.compile(r"\b(already|applied|included|scaled|orig\w* (\w+ )?(file|record)\w*)\b")
+_NOT_APPLIED = re.compile(r"\b(not?|be|unscaled|raw|counts?)\b")
+# What a header says of the record from which the file was made.
+_CHANGED = re.compile(r"\b(resampled|decimated|interpolated|converted|scaled)\b")
+_FORMER = re.compile(
+    r"\b(?:original|unscaled|(?:resampled|decimated|interpolated|converted) from) "
+    r"(?:dt|time step|sampling rate|units?|pga)\b[^,;\n]*"
 )
 _PEAK = re.compile(r"(?<![a-z])(?<!time_)(pga|peak|max\w*)(?![a-z])")
 _HERTZ = re.compile(r"(?<![\d.,-])(\d{2,4})(?:\.0+)? ?hz")
 _NOT_SAMPLING = re.compile(
-    r"filter|range|cut|corner|pass|band|pole|natural|instr|sensor|usable|nyquist|\b[hl]p\b|\d ?(-|to) ?\d"
+    r"filter|range|cut|corner|pass|band|pole|natural|instr|sensor|usable|nyquist|butterw|"
+    r"f_?max|dominant|\b[hl]p\b|\d ?(-|to) ?\d"
 )
 _DURATION = re.compile(
     rf"^[^\w\n]*+(?:total duration|duration|record ?length)(?: ?\(s\w*\)|_s)?{_IS}{NUMBER}", re.MULTILINE
@@ -87,6 +98,7 @@ class Header:
     other_motion: str | None = None
     artificial: bool = False
     text: str = ""
+    included_factor: float | None = None
 
     @property
     def peaks_in_g(self) -> tuple[float, ...]:
@@ -96,7 +108,7 @@ class Header:
         """Steps that the text suggests for so many values. They are too unsure to use, but check the user's."""
         lines = [line for line in self.text.split("\n") if not _NOT_SAMPLING.search(line)]
         steps = [1 / int(rate) for line in lines for rate in _HERTZ.findall(line) if int(rate) >= 20]
-        steps += [(to_number(length) or 0) / max(count, 1) for length in _DURATION.findall(self.text)]
+        steps += [(to_number(length) or 0) / max(count, 1) for length in _DURATION.findall("\n".join(lines))]
         steps += [float(step) for size, step in _COUNT_AND_STEP.findall(self.text) if int(size) == count]
         return tuple(filter(None, steps))
 
@@ -105,18 +117,11 @@ def read_header(lines: Sequence[str]) -> Header:
     """Everything that the lines state. One that makes the file something else than a record is refused."""
     written = unicodedata.normalize("NFKC", "\n".join(line[:400] for line in lines if line.strip()))
     text = written.lower()
+    text = _FORMER.sub("", text) if _CHANGED.search(text) else text
     if other := _OTHER_QUANTITY.search(text):
         kind = "a spectrum" if "spectr" in other[0] else other[other.lastindex or 0]
         raise InputError(f"the file holds {kind}, not an accelerogram", USE_ACCELERATION)
-    for scale in _SCALE.finditer(text):
-        if "/" in scale[2]:
-            problem = f"the header says '{scale[0]}', so the values are counts in a layout that is not known"
-            raise InputError(problem, "Use the file as it was downloaded, or convert it to accelerations")
-        if to_number(scale[1]) != 1:
-            raise InputError(
-                f"the header says '{scale[0]}', but not whether the values include that factor",
-                "Remove that line. If they do not include it, give it as `scale` in an index",
-            )
+    factors = [factor for line in text.split("\n") for factor in _included_factors(line)]
     old = _OLD_PEER.search(text)
     counts = {int(old[1])} if old else {int("".join(groups)) for groups in _COUNT.findall(text)}
     if len(counts) > 1:
@@ -141,8 +146,25 @@ def read_header(lines: Sequence[str]) -> Header:
         headings=tuple(re.findall(r"[A-Za-z]+", sequence[1])) if sequence else (),
         other_motion=motion and motion[1],
         text=text,
+        included_factor=factors[0] if factors else None,
         artificial=bool(re.search(r"\b(artificial|synthetic)\b", text)),
     )
+
+
+def _included_factors(line: str) -> Iterator[float]:
+    """The scale factors that a line says the values include. Any other is refused."""
+    for scale in _SCALE.finditer(line):
+        if "/" in scale[2]:
+            problem = f"the header says '{scale[0]}', so the values are counts in a layout that is not known"
+            raise InputError(problem, "Use the file as it was downloaded, or convert it to accelerations")
+        if (factor := to_number(scale[1]) or 0.0) == 1:
+            continue
+        if not _APPLIED.search(line) or _NOT_APPLIED.search(line):
+            raise InputError(
+                f"the header says '{scale[0]}', but not whether the values include that factor",
+                "If they do, add 'applied' to that line. If not, remove it, and give it as `scale` in an index",
+            )
+        yield factor
 
 
 def _steps(text: str) -> Iterator[float]:

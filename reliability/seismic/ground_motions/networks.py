@@ -79,6 +79,10 @@ class _Lines:
         found = _Lines(self.lines[:30], 0).find(pattern)
         return found and found[1]
 
+    def location(self) -> str:
+        """Where the sensor is, such as on a roof. A mere code says nothing."""
+        return " ".join((self.stated(r"\blocation:\s*(.*[a-z]{3}.*)") or "").split())
+
     def block(self, count: float, width: int) -> Array:
         """So many numbers, in fields of a width. The last of them must end its line."""
         values: list[float] = []
@@ -212,7 +216,7 @@ def _cesmd(lines: _Lines) -> Channel:
     lines.end()
     check_peak(values, [peak])
     steps = (_positive(found[2], "time step"), *filter(None, [step]))
-    return Channel(values, "CESMD V2", steps, (found[3],), " ".join(label.split()))
+    return Channel(values, "CESMD V2", steps, (found[3],), " ".join(label.split()), location=lines.location())
 
 
 def _geonet(lines: _Lines) -> Channel:
@@ -266,7 +270,9 @@ def _cosmos(lines: _Lines) -> Channel | None:
     if code and (code[1].endswith("Z") or not label):
         label = code[1]
     written = lines.stated(r"^\s*sta chan?\b[^:]*:\s*(?:\d+:)?\s*(\d+\s*deg|up|down)")
-    return Channel(values, "COSMOS V2", (step,), (found[3],), label or written or "")
+    return Channel(
+        values, "COSMOS V2", (step,), (found[3],), label or written or "", location=lines.location()
+    )
 
 
 def _smc(lines: _Lines) -> Channel:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from reliability.errors import listed
+from reliability.seismic.ground_motions.channels import AT_LOCATION
 from reliability.seismic.ground_motions.records import GroundMotion, Record
 
 # With fewer samples in a period, straight lines between them lose over 3 % of a wave.
 _LEAST_SAMPLES = 10
 _LARGEST_OFFSET = 0.1
 _LARGEST_END_VELOCITY = 0.25
+_ON_STRUCTURE = re.compile(
+    rf"{AT_LOCATION}'.*\b(roof|deck|top|crest|penthouse|(2nd|3rd|\d+th|\d1st|\d[23][nr]d) (floor|flr|level))\b",
+    re.IGNORECASE,
+)
 
 
 def sampling_notes(motions: Sequence[GroundMotion], periods: Iterable[float | None]) -> list[str]:
@@ -40,6 +46,10 @@ def record_warnings(
     found = []
     if horizontal and (names := _names(motions, lambda record: record.vertical)):
         found.append(f"The files of {names} hold a vertical component, which is applied as a horizontal one.")
+    if horizontal and (names := _names(motions, lambda record: bool(_ON_STRUCTURE.search(record.source)))):
+        found.append(
+            f"The sensors of {names} were up in a structure, but their motion is applied at the ground."
+        )
     if names := _names(motions, _has_offset):
         found.append(
             f"The accelerations of {names} are far from zero on average. Check that they are corrected records."

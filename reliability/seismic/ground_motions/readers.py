@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from reliability.arrays import checked
+from reliability.arrays import Array, checked
 from reliability.errors import InputError, listed, located
 from reliability.files.tables import heading_key
 from reliability.files.text import decode, read_bytes
 from reliability.options import Count, Positive
 from reliability.seismic.ground_motions.channels import (
+    AT_LOCATION,
     USE_ACCELERATION,
     Channel,
     azimuth_of,
@@ -27,14 +28,16 @@ from reliability.seismic.ground_motions.channels import (
 from reliability.seismic.ground_motions.columns import LONGEST_STEP, plain_channels
 from reliability.seismic.ground_motions.indexes import Column, Entry, is_archive, read_index
 from reliability.seismic.ground_motions.networks import network_channels, refuse_binary
-from reliability.seismic.ground_motions.records import GroundMotion, Record, RecordSuite
+from reliability.seismic.ground_motions.records import SCALED_BY, GroundMotion, Record, RecordSuite
 
 FilePath = str | os.PathLike[str]
 
 _LARGEST_PGA = 10.0
 _SHORTEST_STEP = 1e-6
+_MOST_CHANNELS = 40
 # The nearest units that are mistaken for each other, g and m/s2, differ by twice this.
 _PEAK_FACTOR = 5
+_MOST_TURNS = 5
 
 
 def read_record(
@@ -176,14 +179,20 @@ def _motion(entry: Entry, dt: float | None, unit: str | None, column: Column) ->
         raise InputError(problem, "Get the file again, or correct the index")
     if entry.scale != 1:
         records = [record.scaled(entry.scale) for record in records]
-        records = [replace(record, source=f"{record.source}, times {entry.scaled_by}") for record in records]
+        records = [
+            replace(record, source=f"{record.source}{SCALED_BY}{entry.scaled_by}") for record in records
+        ]
     return GroundMotion(entry.name or records[0].name, *records)
 
 
 def _without_choice(channels: list[Channel], pair: bool) -> list[Channel]:
     """The only reading that is possible."""
     named = [channel for channel in channels if heading_key(channel.label).startswith("acc")]
-    if named and not any(channel.direction for channel in channels if channel not in named):
+    # Beside one acceleration, u and v are its displacement and velocity, and no vertical component.
+    others = [item for item in channels if item not in named and heading_key(item.label) not in ("u", "v")]
+    if named and not any(
+        channel.direction for channel in (others if len(named) == 1 else channels) if channel not in named
+    ):
         channels = named
     horizontal = [channel for channel in channels if channel.direction == "horizontal"]
     if len(channels) == 1:
@@ -194,7 +203,7 @@ def _without_choice(channels: list[Channel], pair: bool) -> list[Channel]:
         if len(horizontal) == 1 or (square and horizontal[0].label != horizontal[1].label):
             # Channels keep their order. That of a table's columns is chance, so north or the first axis leads.
             return sorted(horizontal, key=lambda item: item.part == "column" and is_second_axis(item.label))
-    titles = listed(channel.title for channel in channels)
+    titles = listed((channel.title for channel in channels), _MOST_CHANNELS)
     remedy = "Give `column`: a name or a number" + ("; for a pair, column_x and column_y in an index" * pair)
     if all(channel.may_wrap for channel in channels):
         remedy += '; or "all" if one series runs along the rows'
@@ -220,7 +229,7 @@ def _chosen(channels: list[Channel], column: int | str) -> Channel:
         raise InputError(problem, "Leave `column` out", key="column")
     if len(found) == 1:
         return found[0]
-    remedy = f"Use one of: {listed(channel.title for channel in channels)}"
+    remedy = f"Use one of: {listed((channel.title for channel in channels), _MOST_CHANNELS)}"
     problem = f"{len(found)} columns are called '{text}'" if found else f"column {text} holds no acceleration"
     raise InputError(problem, remedy, key="column")
 
@@ -229,7 +238,7 @@ def _record(channel: Channel, name: str, dt: float | None, unit: str | None, sev
     values = channel.values
     if values.size > 2 and np.all(values[1:] > values[:-1]):
         raise InputError("the values only rise, so they are times or periods", USE_ACCELERATION)
-    if values.size >= 20 and (values.min() > 0 or values.max() < 0):
+    if values.size >= 20 and (values.min() > 0 or values.max() < 0) and not _is_pulse(np.abs(values)):
         problem = "the values never change sign, so they are a spectrum, raw counts or have an offset"
         raise InputError(problem, "Use the corrected acceleration")
     step = _agreed("dt", "time step", dt, channel.steps, "Give `dt` in seconds")
@@ -252,12 +261,21 @@ def _record(channel: Channel, name: str, dt: float | None, unit: str | None, sev
         problem = f"the peak would be {peak:.3g} g, beyond any earthquake"
         raise InputError(problem, "Check the unit and the decimal marks", key="unit")
     label = f" '{channel.label}'" if channel.label else ""
+    label += f"{AT_LOCATION}'{channel.location}'" if channel.location else ""
     part = f"{channel.part} {channel.place}{label}" if several or channel.part == "column" else ""
-    if not part and channel.direction == "vertical":
+    if not part and (channel.direction == "vertical" or channel.location):
         part = f"component{label}"
     taken = f"in {known_unit(channel.units[0])}" if channel.units else f"in {known_unit(str(unit))} as given"
     source = ", ".join(filter(None, [channel.origin, part, taken]))
     return Record(values * factor, step, name, channel.artificial, source, channel.direction == "vertical")
+
+
+def _is_pulse(sizes: Array) -> bool:
+    """Whether values above zero are a made pulse or step: they do not oscillate, and have no spectrum's shape."""
+    steps = np.diff(sizes)
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    like_spectrum = 0.2 < sizes[0] / sizes.max() < 0.7 and sizes[-1] < sizes[0]
+    return bool(turns <= _MOST_TURNS and not like_spectrum)
 
 
 def _unit_factor(channel: Channel, unit: str | None) -> float:

@@ -21,6 +21,7 @@ from reliability.options import Number, Positive
 from reliability.seismic.intensity_measures import Component, component_name, record_measure
 
 ARTIFICIAL_NOTE = "The ground motions are artificial, not recorded."
+SCALED_BY = ", times "  # in a record's source, before the factor that its index gave
 _TAPER_SECONDS = 1.0
 _MOST_SOURCES = 5
 

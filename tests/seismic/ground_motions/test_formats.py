@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import reliability as rel
+from reliability.seismic.ground_motions.quality import record_warnings
 from tests.mutations import read_damaged
 from tests.seismic.ground_motions import specimens as made
 from tests.seismic.ground_motions.specimens import CM, EAST, NORTH, PAIRS, SINGLES, TIMES, UP, block, table
@@ -116,6 +117,21 @@ READ = {
     "one row": (block(NORTH, "8.1f", 100), BARE),
     "a filter's frequency": (table("Low-pass filter at 25 Hz\nDuration: 1 s", NORTH), BARE),
     "a unit with another spelling": (table("delta: 0.01\nUNIT = gal(cm/s/s)", NORTH), {}),
+    "an applied factor": (table("Orig filename = A.AT2, Scale factor = 8", NORTH), BARE),
+    "a former step and unit": (
+        table("dt = 0.01, resampled from dt = 0.005\noriginal units: g; converted", NORTH),
+        {"unit": "gal"},
+    ),
+    "remarks on other things": (
+        table("Richter scale: 6.9\nButterworth 25 Hz\nDuration: 0.4 s (5-95%)\nshear velocity 300", NORTH),
+        BARE,
+    ),
+    "zeros that fill the last line": ("NPTS=100\n" + block(NORTH, "12.4E", 7).rstrip() + "   .0" * 5, BARE),
+    "a last zero without exponent": (block(NORTH[:-1], "12.4E", 5).rstrip() + "   .00", BARE),
+    "seconds in another language": (table("Tempo (secondi),acc (gal)", TIMES, NORTH, separator=","), {}),
+    "symbols of velocity and displacement": (table("t,acc,v,u", TIMES, NORTH, EAST, UP, separator=","), BARE),
+    "the symbol of the ground": (table("t,u_g", TIMES, NORTH / CM, separator=","), {}),
+    "three a row": (block(NORTH, "8.1f", 3), BARE | {"column": "all"}),
     "a row number": (table("", range(1, 101), TIMES, NORTH), {"unit": "gal"}),
     "a shorter column": (
         table("t,a (gal),b (gal)", [*TIMES, 1], [*NORTH, ""], [*EAST, 0], separator=","),
@@ -133,6 +149,38 @@ def test_plain_layouts(saved, case):
     content, options = READ[case]
     record = rel.read_record(saved(content), **options)
     assert record.dt == 0.01 and record.acceleration * CM == pytest.approx(NORTH) and not record.vertical
+
+
+@pytest.mark.parametrize("values", [np.sin(np.pi * (TIMES + 0.005)), np.ones(100), np.exp(-TIMES)])
+def test_a_pulse_or_step_need_not_change_sign(saved, values):
+    assert rel.read_record(saved(table("", TIMES, values)), unit="g").acceleration == pytest.approx(values)
+
+
+def test_a_wave_whose_period_fills_a_row(saved):
+    values = np.round(100 * np.cos(np.arange(400) * np.pi / 4), 1)
+    file = saved(block(values, "8.1f", 8))
+    with pytest.raises(rel.InputError, match='or "all"'):
+        rel.read_record(file, **BARE)
+    assert rel.read_record(file, column="all", **BARE).acceleration * CM == pytest.approx(values)
+
+
+def test_a_coarse_record_runs_along_its_rows(saved):
+    values = np.convolve(np.random.default_rng(1).normal(size=1000), [20, 10], "same").round(1)
+    assert rel.read_record(saved(block(values, "8.1f", 5)), **BARE).acceleration * CM == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    ("place", "high"), [("Roof: Center", True), ("12th Floor", True), ("1st Floor", False)]
+)
+def test_a_sensor_up_in_a_building_is_noticed(saved, place, high):
+    text = made.cesmd().replace(
+        "Accelerogram Data\n", f"Accelerogram Data\nChan  1:    Location: {place}  \n"
+    )
+    with pytest.raises(rel.InputError, match=f"1 .360 Deg, {place}"):
+        rel.read_record(saved(text))
+    suite = rel.read_records([saved(text)])
+    assert f"'360 Deg' at '{place}'" in suite.notes[0]
+    assert any("up in a structure" in warning for warning in record_warnings(suite)) == high
 
 
 SAC = bytes(304) + struct.pack("<i", 6) + bytes(400)
@@ -178,6 +226,11 @@ REFUSED = [
     ("known unit", table("time,acc (milli-g)", TIMES, NORTH, separator=","), BARE),
     ("are counts", made.knet().partition("\n")[2], BARE),
     ("never change sign", table("", TIMES, 200 + NORTH), BARE),
+    ("never change sign", table("", TIMES, np.interp(TIMES, [0, 0.1, 0.4, 1], [80, 200, 200, 50])), BARE),
+    ("include that factor", table("Scale factor: 2.5, not applied", NORTH), BARE),
+    ("cut short", block(NORTH[:-5], "12.4E", 5).rstrip()[:-4], BARE),
+    ("announces 100", "NPTS=100\n" + block([*NORTH, 3], "12.4E", 7), BARE),
+    ("not a row of numbers", table("l.5e-3", NORTH), BARE),
     ("not a time in s", table("time (min),acc", TIMES, NORTH, separator=","), {"unit": "gal"}),
 ]
 
