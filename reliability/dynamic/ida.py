@@ -10,7 +10,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, StrictBool
+from pydantic import Field, StrictBool, WrapValidator
 
 from reliability.dynamic.ida_tracing import Crossing, IdaCurve, Plan, fractile_curves, trace
 from reliability.dynamic.limit_states import COLLAPSE, Limits, Thresholds
@@ -23,7 +23,7 @@ from reliability.options import Fraction, Integer, Number, Seed, analysis
 from reliability.results import FailedResult, Failure, ResultSet, Table, one_or_set
 from reliability.seismic.fragility.capacities import Estimator, estimate, fragility_from_capacities
 from reliability.seismic.fragility.curve import FragilityResult, with_crossing_warnings
-from reliability.seismic.ground_motions.records import RecordSuite
+from reliability.seismic.ground_motions.records import SCALED_BY, RecordSuite
 from reliability.seismic.intensity_measures import Component, RecordMeasure, record_measure
 
 _MOST_UNKNOWN = 0.2
@@ -31,6 +31,16 @@ _IN_G = record_measure("PGA")
 Tolerance = Annotated[Number, Field(ge=0.001, le=0.5)]
 Growth = Annotated[Number, Field(ge=1.01, le=4)]
 Fill = Annotated[Integer, Field(ge=0, le=100)]
+
+
+class _InG(float):
+    """A default in g, which can be told from the same number given in the unit of PGV or IA."""
+
+
+_HIGHEST = _InG(Plan.highest)
+Highest = Annotated[
+    Intensity, WrapValidator(lambda value, check: value if isinstance(value, _InG) else check(value))
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +117,7 @@ def ida(
     imt: str | None = None,
     component: Component | None = None,
     start: Intensity | None = None,
-    highest: Intensity = 10.0,
+    highest: Highest = _HIGHEST,
     growth: Growth | None = None,
     tolerance: Tolerance | None = None,
     fill: Fill | None = None,
@@ -148,8 +158,8 @@ def ida(
         The first intensity. None means 0.05 g, or 0.01 g for an oscillator or a pushover curve, and a like
         value of PGV or IA.
     highest : float, default 10.0
-        The highest intensity. A record that does not reach a limit state by then is censored. For PGV and
-        IA the default, 10, stands for 1000 cm/s and 1000 m/s.
+        The highest intensity, in the measure's unit. A record that does not reach a limit state by then is
+        censored. If it is left out, it is 10 g, or 1000 cm/s for PGV, or 1000 m/s for IA.
     growth : float, optional
         The factor between successive intensities. None means 1.5, or 1.05 for an oscillator or a curve.
     tolerance : float, optional
@@ -196,7 +206,7 @@ def ida(
     scaling = Scaling(response_model, imt, component)
     scaling.check("start", [start])
     scaling.check("highest", [highest])
-    highest = scaling.measure.like(highest) if highest == Plan.highest else highest
+    highest = scaling.measure.like(highest) if isinstance(highest, _InG) else highest
     plan = plan_for(response_model, limits.names, highest, start, growth, tolerance, fill, scaling.measure)
     if flattening:
         last = COLLAPSE if COLLAPSE in limits.names else None
@@ -329,15 +339,15 @@ def fit_crossings(
                 else "."
             )
         )
-    notes, factors = (
-        list(fit.notes),
-        np.array(list(map(scaling.measure.factor, fit.capacities, scaling.unscaled))),
-    )
+    notes = list(fit.notes)
+    factors = np.array(list(map(scaling.measure.factor, fit.capacities, scaling.unscaled)))
+    prescaled = any(SCALED_BY in motion.x.source for motion in scaling.model.suite)
     if unstable := records("instability"):
         notes.append(f"{len(unstable)} of {len(names)} records reach the limit state through instability.")
     notes.append(
         f"The intensity is {scaling.imt} ({scaling.component}); the records reach the limit state scaled by "
-        f"{factors.min():.2g} to {float(f'{factors.max():.2g}'):g}."
+        f"{factors.min():.2g} to {float(f'{factors.max():.2g}'):g}"
+        + (", on top of the factors of their index." if prescaled else ".")
     )
     return dataclasses.replace(fit, warnings=(*warnings, *fit.warnings), notes=tuple(notes))
 

@@ -48,6 +48,8 @@ class Scaling:
         self.model = model
         model.component = self.component if any(motion.y for motion in model.suite) else "x"
         model.warnings += record_warnings(model.suite, velocity=self.imt == "PGV")
+        if self.unit != "g":
+            model.notes.append(f"Medians and other intensities are {self.imt} in {self.unit}.")
         model.notes += sampling_notes(model.suite, [*self.measure.periods[:1], model.period])
 
     def check(self, key: str, levels: Iterable[float | None]) -> None:

@@ -58,3 +58,14 @@ def test_the_code_s_methods_take_the_hazard_s_component(structure, records, haza
     assert result.component == "RotD50" and "(RotD50)" in " ".join(result.notes)
     with pytest.raises(rel.InputError, match="not to PGV"):
         rel.cnr_b(structure("spring"), records, hazard, building_class="II", imt="PGV")
+
+
+def test_an_index_s_factor_acts_once(records, tmp_path):
+    for motion in records:
+        (tmp_path / motion.name).write_text("\n".join(map(str, motion.x.acceleration)))
+    (tmp_path / "index.csv").write_text("file_x,scale\n" + "".join(f"{name},2\n" for name in records.names))
+    scaled = rel.read_records(tmp_path / "index.csv", dt=records[0].x.dt, unit="g")
+    cloud = rel.cloud(LINEAR, scaled, thresholds=LIMIT, imt="IA", scales=[0.25, 0.5])
+    plain = rel.cloud(LINEAR, records, thresholds=LIMIT, imt="IA", scales=[0.5, 1], component="x")
+    assert cloud.median == pytest.approx(plain.median)
+    assert "on top of the factors of their index" in " ".join(rel.ida(LINEAR, scaled, thresholds=LIMIT).notes)

@@ -111,6 +111,14 @@ def test_bad_input_names_its_key(run, record_file, text, message):
         run(text)
 
 
+@pytest.mark.parametrize(("highest", "ending"), [("", "instability"), ("highest = 10\n", "censored")])
+def test_a_given_highest_intensity_is_in_the_measure_s_unit(run, highest, ending):
+    (ida,) = run(RECORDS + OSCILLATOR + IDA + 'imt = "PGV"\n' + highest)
+    assert (ida.status == "failed") == (ending == "censored")
+    assert ida.status == "failed" or (set(ida.endings) == {ending} and min(ida.capacities) > 10)
+    assert "PGV in cm/s" in " ".join(ida.notes)
+
+
 def test_the_spectrum_command(record_file, capsys):
     command = ["spectrum", str(record_file), "--periods", "0,1", "--dt", "0.01"]
     assert main([*command, "--unit", "cm/s2", "--json"]) == 0
