@@ -167,9 +167,14 @@ def component_name(text: str) -> Component:
     return cast(Component, name)
 
 
+def shown_unit(unit: str) -> str:
+    """OpenQuake's curves of Arias intensity have the measure's name as their unit, which stands for m/s."""
+    return "m/s" if unit == "IA" else unit
+
+
 def axis_label(imt: str | None, unit: str | None) -> str:
     """``PGA (g)``, with what is known of the two."""
-    return (imt or "Intensity") + (f" ({unit})" if unit else "")
+    return (imt or "Intensity") + (f" ({shown_unit(unit)})" if unit else "")
 
 
 class RecordMeasure(NamedTuple):

@@ -69,3 +69,10 @@ def test_an_index_s_factor_acts_once(records, tmp_path):
     plain = rel.cloud(LINEAR, records, thresholds=LIMIT, imt="IA", scales=[0.5, 1], component="x")
     assert cloud.median == pytest.approx(plain.median)
     assert "on top of the factors of their index" in " ".join(rel.ida(LINEAR, scaled, thresholds=LIMIT).notes)
+
+
+def test_a_risk_says_in_which_unit_its_arias_intensities_are():
+    hazard = rel.hazard_from_coefficients(1e-4, 2, imt="IA", unit="m/s")
+    result = rel.risk(hazard, rel.Fragility(2, 0, "IA", "m/s"))
+    assert result.annual_rate == pytest.approx(1e-4 / 4)
+    assert result.unit == "cm/s" and "Arias intensities are in cm/s" in " ".join(result.notes)

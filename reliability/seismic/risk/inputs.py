@@ -18,6 +18,7 @@ from reliability.seismic.intensity_measures import (
     known_measure,
     period_of,
     same_measure,
+    shown_unit,
     unit_name,
 )
 from reliability.seismic.risk.convolution import MISFIT_LIMIT, misfit_ratio, own_shape_ratio
@@ -84,7 +85,9 @@ def pair(
         problem = f"the fragility is in {given.unit} and the hazard in {hazard.unit}"
         raise InputError(problem, "Give both in one unit", key="unit")
     if scale != 1:
-        notes.append(f"The fragility is converted from {given.unit} to {unit}.")
+        notes.append(f"The fragility is converted from {given.unit} to {shown_unit(unit)}.")
+    if (hazard.imt, unit) == ("IA", "cm/s"):
+        notes.append("This result's Arias intensities are in cm/s, which is 100 times their value in m/s.")
     curve = Fragility(given.median * scale, math.hypot(given.dispersion, extra_dispersion), hazard.imt, unit)
     warnings += _unit_warnings(hazard, curve, has_unit=bool(given.unit))
     if fitted:
