@@ -14,7 +14,9 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.errors import InputError, listed
+from reliability.files.numbers import to_number
 from reliability.files.tables import DataTable, heading_key
+from reliability.pushover.etabs import Storeys
 from reliability.pushover.layouts import DISPLACEMENTS, SHEARS, AlongRows, Recorder, name_key, without_number
 from reliability.pushover.units import is_length
 
@@ -53,12 +55,18 @@ class Source(NamedTuple):
 
 
 def find_columns(
-    table: DataTable, others: Sequence[DataTable], displacement: Choice | None, forces: Sequence[Choice]
+    table: DataTable,
+    others: Sequence[DataTable],
+    displacement: Choice | None,
+    forces: Sequence[Choice],
+    unit: str | None,
 ) -> tuple[Source, list[Source]]:
     """The column of the displacement in ``table``, and those of the forces in ``others`` or else in it."""
+    if isinstance(table, Storeys) and not others:
+        displacement = displacement or table.control_joint() + 1
+        forces = forces or [table.base_shear(_chosen(table, displacement).place) + 1]
     timed = bool(others) and all(_share_time(table, other) for other in others)
-    one_curve = all(len(_headed(other, SHEARS)) < 2 for other in others or [table])
-    d = _chosen(table, displacement) if displacement else _displacement(table, others, timed, one_curve)
+    d = _chosen(table, displacement) if displacement else _displacement(table, others, timed, unit)
     if others:
         if d is None:
             raise _unclear(table, "displacement_column", timed)
@@ -133,6 +141,17 @@ def balance_warnings(d: Source, shears: Sequence[Source], total: Array) -> list[
     return []
 
 
+def may_be_load_factor(force: Source) -> bool:
+    """Whether a force is the first column of a file that is written as a text recorder writes it."""
+    table = force.table
+    if force.place or table.header or table.preamble or isinstance(table, AlongRows) or not table.separator:
+        return False
+    cells = [text for row in table.rows for text in row]
+    digits = max(len(re.sub(r"e.*|\D", "", text).strip("0")) for text in cells)
+    # A recorder has six digits or the `-precision` given, and no zeros at the end.
+    return 5 <= digits <= 16 and all(text == f"{to_number(text) or 0:.{max(digits, 6)}g}" for text in cells)
+
+
 def _chosen(table: DataTable, choice: Choice) -> Source:
     return Source(table, table.column(choice - 1 if isinstance(choice, int) else choice))
 
@@ -159,17 +178,22 @@ def _share_time(table: DataTable, other: DataTable) -> bool:
     """Whether two recorders begin with the same column, which is then their time."""
     if min(table.width, other.width) < 2 or os.path.samefile(table.path, other.path):
         return False
-    if any(
-        isinstance(item, AlongRows) or (item.header and not _is_counter(item, 0)) for item in (table, other)
-    ):
-        return False
+    for item in table, other:
+        if isinstance(item, AlongRows) or (item.header and not (_is_counter(item, 0) or _counts_steps(item))):
+            return False
     first, second = table.numbers(0), other.numbers(0)
     return len(first) == len(second) and bool(first.any()) and np.allclose(first, second, rtol=1e-4, atol=0)
 
 
-def _is_load_factor(first: Source, force: Source) -> bool:
+def _counts_steps(table: DataTable) -> bool:
+    """Whether the first column is 1, 2, 3 and so on, or the same from 0, with nothing to show it a length."""
+    first = [to_number(text) for text in table.texts(0)]
+    named = is_length(table, 0) or Source(table, 0) in _headed(table, DISPLACEMENTS)
+    return not named and len(first) > 5 and any(first == [*range(n, n + len(first))] for n in (0, 1))
+
+
+def _is_load_factor(factor: Array, values: Array) -> bool:
     """Whether a force stays in proportion to a column also where it leaves the straight line."""
-    factor, values = first.values(), force.values()
     strong = np.abs(values) > 0.2 * np.abs(values).max()
     if len(factor) != len(values) or strong.sum() < 3:
         return False
@@ -183,7 +207,7 @@ def _is_even(values: Array) -> bool:
 
 
 def _displacement(
-    table: DataTable, others: Sequence[DataTable], timed: bool, one_curve: bool
+    table: DataTable, others: Sequence[DataTable], timed: bool, unit: str | None
 ) -> Source | None:
     if isinstance(table, Recorder):
         columns = _candidates(table, False)
@@ -194,19 +218,31 @@ def _displacement(
         way = max(moving, key=lambda item: np.abs(item.values()).max()).freedom
         return _roof([item for item in moving if item.freedom == way]) if way and way[1] < 3 else None
     if found := _headed(table, DISPLACEMENTS):
+        one_curve = all(len(_headed(other, SHEARS)) < 2 for other in others or [table])
         floors = one_curve and all("floor" in table.header[item.place] for item in found)
         return found[0] if len(found) == 1 else _roof(found) if floors else None
     if not others:
         return None
-    columns = _candidates(table, timed)
-    if table.header:
-        floors = all(re.search(r"floor|store?y|level|roof", table.header[c.place].lower()) for c in columns)
-        return _roof(columns) if len(columns) == 1 or (columns and floors) else None
-    if not timed and table.width == 2:
-        last = Source(others[0], others[0].width - 1)
-        is_time = backtrack(columns[0].values()) > _OUT_OF_BALANCE and not backtrack(columns[1].values())
-        return columns[1] if is_time or _is_load_factor(columns[0], last) else None
-    return _roof(columns)
+    columns = _candidates(table, timed or _begins_with_time(table, others, unit))
+    if len(columns) > 1 and unit in ("drift", "%"):
+        return None  # the top storey's drift is not the roof's
+    named = (re.search(r"floor|store?y|level|roof", table.header[c.place].lower()) for c in columns)
+    return _roof(columns) if len(columns) == 1 or (columns and (not table.header or all(named))) else None
+
+
+def _begins_with_time(table: DataTable, others: Sequence[DataTable], unit: str | None) -> bool:
+    """Whether a recorder of displacements has a time, although those of the forces have none."""
+    if table.header or table.width < 2:
+        return False
+    first, last = Source(table, 0).values(), Source(table, table.width - 1).values()
+    forces = [Source(other, other.width - 1).values() for other in others]
+    if len(set(map(len, forces))) == 1:
+        forces.append(np.sum(forces, axis=0))
+    return (
+        (backtrack(first) > _OUT_OF_BALANCE and not backtrack(last))
+        or any(_is_load_factor(first, force) for force in forces)
+        or (unit in ("m", "drift") and _counts_steps(table))  # steps of 1 mm are usual
+    )
 
 
 def _roof(columns: Sequence[Source]) -> Source | None:
@@ -221,7 +257,10 @@ def _roof(columns: Sequence[Source]) -> Source | None:
     if np.abs(values - values[:, -1:]).max() <= _SAME:
         return columns[-1]
     shape = values[np.abs(series[-1]).argmax()]
-    rising = (np.diff(values) >= -_SAME).all() and (values >= -_SAME).all() and shape[0] <= _LOWEST_FLOOR
+    # Over a soft storey the floors differ only early in the push.
+    early = values[np.argmax(values[:, -1] > 2 * _SAME)]
+    lowest = min(shape[0], early[0] / early[-1])
+    rising = (np.diff(values) >= -_SAME).all() and (values >= -_SAME).all() and lowest <= _LOWEST_FLOOR
     # Beside a floor's displacement, its other freedoms are small. Only the ground stands still.
     return columns[-1] if rising and shape[-2] > 0.2 and backtrack(series[-1]) < 0.25 else None
 
@@ -243,9 +282,10 @@ def _forces(
     elif not table.header and not timed and table.width == 2:
         first, last, pushed = (item.values() for item in (*columns, d))
         is_clock = _is_even(first) and not _is_even(last)
-        is_factor = _is_load_factor(*columns) or any(_share_time(table, other) for other in others)
-        # A load factor has the sign of the push, and a reaction the other one.
-        if is_clock or (is_factor and len(first) == len(pushed) and first @ pushed > 0):
+        is_factor = _is_load_factor(first, last) or any(_share_time(table, other) for other in others)
+        # A load factor has the sign of the push. Two supports have one sign, and sizes of one order.
+        two_supports = 0.1 * (last @ last) < first @ last < 10 * (last @ last)
+        if is_clock or (is_factor and not two_supports and len(first) == len(pushed) and first @ pushed > 0):
             return columns[1:]
     raise _unclear(table, "force_column", timed)
 

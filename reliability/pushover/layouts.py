@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from reliability.errors import InputError, listed, suggest
-from reliability.files.cells import Grid, Row, text_grid
+from reliability.files.cells import Grid, Row, text_grid, workbook_grids
 from reliability.files.numbers import to_number
 from reliability.files.tables import DataTable, grid_from, heading_key, is_summary, table_in
 from reliability.files.text import decode, read_bytes
+from reliability.pushover.etabs import SHEETS, joined_sheets
 from reliability.pushover.units import without_unit
 
 DISPLACEMENTS = (
@@ -68,13 +69,20 @@ def read_steps(
     if _is_binary_recorder(content):
         raise InputError("this is a binary recorder of OpenSees", "Record with -file or -xml", file=path)
     names = [name for name in chosen if isinstance(name, str)]
-    grid = grid_from(content, path, columns=(*_HINTS, *names), sheet=sheet)
+    try:
+        grid = grid_from(content, path, columns=(*_HINTS, *names), sheet=sheet)
+    except InputError:
+        sheets = workbook_grids(content, path) if sheet is None and content.startswith(b"PK\x03\x04") else {}
+        if not sheets.keys() >= set(SHEETS):
+            raise
+        return joined_sheets(sheets, path)
     series = _series(grid, names, steps)
     if not series:
         table = table_in(grid, path, columns=(*_HINTS, *names))
         cases = table.find(*_CASES)
         for row, cells in enumerate(table.rows):
-            if cases != 0 and is_summary(cells[0]):
+            is_peak = heading_key(cells[0]).startswith("max") and row < len(table) - 1  # a named point
+            if cases != 0 and is_summary(cells[0]) and not is_peak:
                 raise table.error(f"the row '{cells[0]}' would count as one more step", "Remove it", row)
         return table
     rows = [list(step) for step in zip_longest(*(cells for _, _, cells in series), fillvalue="")]
@@ -93,6 +101,8 @@ def one_case(table: DataTable, load_case: str | None) -> tuple[DataTable, str | 
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
     cases = list(dict.fromkeys(names))
+    if load_case is None and len(cases) == len(names) > 1:
+        return table, None  # the column names the points
     if load_case is None and len(cases) > 1:
         remedy = f"Set `load_case` to one of: {listed(cases)}"
         raise InputError(f"the table holds {len(cases)} load cases", remedy, file=table.path, key="load_case")

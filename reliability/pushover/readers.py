@@ -11,7 +11,14 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.errors import InputError, located
 from reliability.options import Count, Positive, analysis
-from reliability.pushover.columns import Source, backtrack, balance_warnings, describe, find_columns
+from reliability.pushover.columns import (
+    Source,
+    backtrack,
+    balance_warnings,
+    describe,
+    find_columns,
+    may_be_load_factor,
+)
 from reliability.pushover.curve import PushoverCurve, equivalent_mass
 from reliability.pushover.layouts import AlongRows, one_case, read_steps
 from reliability.pushover.units import FORCES, LENGTHS, unit_of
@@ -23,6 +30,11 @@ Column = Count | str | None
 _PLAUSIBLE_PERIODS = (0.03, 10.0)
 _PLAUSIBLE_STRENGTHS = (0.002, 10.0)  # g
 _PLAUSIBLE_GAMMAS = (0.3, 3.0)
+_LOAD_FACTOR = (
+    "The file looks like an OpenSees recorder, whose column 1 is the load factor and not the base shear. Name "
+    "the recorders of the reactions as `force_files`. Only if column 1 is the base shear, as under lateral "
+    "loads that sum to 1, set `force_column` to 1."
+)
 
 
 @analysis
@@ -115,7 +127,7 @@ def read_pushover(
             _check_count(Source(other, 0), len(other), len(table))
 
     with np.errstate(all="ignore"):  # what overflows is refused as not finite
-        moved, shears = find_columns(table, others, displacement_column, choices)
+        moved, shears = find_columns(table, others, displacement_column, choices, displacement_unit)
         length = unit_of(*moved, displacement_unit, LENGTHS, "displacement_unit")
         if (length in ("drift", "%")) != (height is not None):
             raise InputError("a drift and a height go together", "Give both, or neither", key="height")
@@ -133,8 +145,8 @@ def read_pushover(
         f"The displacement is {describe([moved])} ({length}). The base shear is {describe(shears)} "
         f"({', '.join(dict.fromkeys(units))})." + "".join(f" The load case is {name}." for name in cases)
     )
-    if not (others or table.header or isinstance(table, AlongRows)) and [place for _, place in shears] == [0]:
-        taken += " In a recorder, column 1 would be the load factor: the base shear only under loads that sum to 1."
+    if not (others or choices) and may_be_load_factor(shears[0]):
+        doubts.append((0.0, _LOAD_FACTOR))
     oscillator = _oscillator(mass, gamma, masses, mode_shape, is_spectrum="g" in units)
     curve = PushoverCurve(d, shear, *oscillator, idealisation, limits or {}, None, doubts, (taken, *notes))
     for text, value, (least, most) in (
@@ -172,7 +184,10 @@ def _oscillator(
 ) -> tuple[float, float]:
     if is_spectrum:
         if mass or gamma or masses or shape:
-            raise InputError("a capacity spectrum in g needs no mass or gamma", "Remove them", key="mass")
+            remedy = (
+                "Remove them if the curve is Sa against Sd. Otherwise choose a base shear as `force_column`"
+            )
+            raise InputError("a capacity spectrum in g needs no mass or gamma", remedy, key="mass")
         return 1.0, 1.0
     if mass and gamma and not (masses or shape):
         if not _PLAUSIBLE_GAMMAS[0] <= gamma <= _PLAUSIBLE_GAMMAS[1]:
@@ -192,7 +207,8 @@ def _monotonic(d: Array, f: Array) -> tuple[Array, Array, tuple[str, ...]]:
     if not max(np.abs(d).max(), np.abs(f).max()) < 1e15:
         raise InputError("a value is too large for a building", "Check the columns and the units")
     notes = []
-    if d[0] and abs(f[0]) <= 1e-6 * np.abs(f).max():
+    # On a curve from the origin, the force reaches a larger share of its peak than the displacement does.
+    if d[0] and abs(f[0]) <= max(1e-6, 0.01 * abs(d[0]) / np.abs(d).max()) * np.abs(f).max():
         notes.append(f"Displacements count from {d[0]:.3g} m, where the force is zero.")
         d = d - d[0]
     d, f = (values * np.sign(values[np.abs(values).argmax()]) for values in (d, f))

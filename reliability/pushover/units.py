@@ -19,8 +19,13 @@ _SPELLINGS = {name.casefold(): name for name in (*LENGTHS, *FORCES) if name != "
     "meter": "m", "meters": "m", "metre": "m", "metres": "m", "millimeters": "mm", "millimetres": "mm",
     "inch": "in", "inches": "in", "feet": "ft", "percent": "%", "kips": "kip", "lb": "lbf", "lbs": "lbf",
     "tonf": "tf", "tonnef": "tf", "tonne": "tf", "tonnes": "tf", "kg": "kgf", "newton": "N", "newtons": "N",
+    "millimeter": "mm", "millimetre": "mm", "centimeter": "cm", "centimeters": "cm", "centimetre": "cm",
+    "centimetres": "cm", "kilonewton": "kN", "kilonewtons": "kN", "klb": "kip", "klbf": "kip", "kipf": "kip",
+    "pounds": "lbf", "ton-f": "tf", "tnf": "tf", "kg-f": "kgf", "м": "m", "см": "cm", "мм": "mm", "кн": "kN",
+    "тс": "tf", "кгс": "kgf",
 }  # fmt: skip
-_TONS = ("t", "ton", "tons")  # metric or short
+_TONS = ("t", "tn", "ton", "tons")  # metric or short
+_MASSES = {"kg", "tonne", "tonnes"}  # in a list such as "kg, m, s"
 _OTHER_UNIT = re.compile(
     r"(k|m|da)?n[-.·* ]?[cm]?m|(kips?|lbf?|k|tonf?|tf|kgf)[-.·* ](in|ft|[cm]?m)|s|sec|rad(ians)?|deg(rees)?"
     r"|[kmg]?pa|[cm]?m/s\S*|(k?n|kips?)/\w+|v/w|%? ?w|[dμ]m"
@@ -57,7 +62,9 @@ def is_length(table: DataTable, column: int) -> bool:
 
 def _split(heading: str) -> tuple[str, str]:
     found = re.fullmatch(r"(.*?[^\s_,/])(?: in |[\s_,/]+)([^\s_,/]+)", heading[:200])
-    return (found[1], found[2]) if found and found[2].casefold() in _SPELLINGS else (heading, "")
+    found = found or re.fullmatch(r"(.*[a-z])(MM|Mm|CM|Cm|KN|Kn|Kips?)", heading[:200])
+    is_unit = found and found[2].casefold() in (*_SPELLINGS, "ton", "tons")
+    return (found[1], found[2]) if found and is_unit else (heading, "")
 
 
 def _in_heading(table: DataTable, heading: str, given: str | None, units: Mapping[str, float]) -> str | None:
@@ -67,6 +74,8 @@ def _in_heading(table: DataTable, heading: str, given: str | None, units: Mappin
         word = written.strip(" .").casefold().removeprefix("in ")
         if _SPELLINGS.get(word) in units:
             return _SPELLINGS[word]
+        if word == "k" and units is FORCES:
+            return "kip"
         if is_drift and re.fullmatch(r"-|rad(ians)?|ratio|(\w+)/\2", word):
             return "drift"
         if word in _TONS and units is FORCES:
@@ -90,10 +99,10 @@ def _in_titles(table: DataTable, given: str | None, units: Mapping[str, float], 
     """The unit in a line such as ``Units: kN, mm``. Other titles can only contradict the given unit."""
     declared, mentioned = set(), set()
     for title in (text[:500].casefold() for text in table.preamble):
-        if re.search(r"\bunits?\b", title):
+        if re.search(r"\bunits?\b|^\W*\w+, ?\w+, ?[cf]\W*$", title):  # or SAP2000's "Kip, in, F"
             # A unit after a number belongs to that number.
             words = re.findall(r"[^\W\d]+", re.sub(r"\d\s*[^\s,;]+|\w+/\w+|\bin (?=\w)", " ", title))
-            declared |= {_SPELLINGS[word] for word in words if _SPELLINGS.get(word) in units}
+            declared |= {_SPELLINGS[word] for word in set(words) - _MASSES if _SPELLINGS.get(word) in units}
         words = re.findall(rf"(?:{_TITLE_WORDS[key]})\w*\s*(?:in |[(\[])(\w+)\b(?![-/]|\W*\d)", title)
         mentioned |= {_SPELLINGS[word] for word in words if _SPELLINGS.get(word) in units}
     found = (mentioned or declared) - {"g"}

@@ -292,3 +292,88 @@ def test_damaged_recorders(portal, tmp_path, names, place):
         files[place], content, lambda _: read(files[0], files[1:], **UNITS), count=70
     ):
         assert strangers(curve, whole) <= 1 or doubts(curve), change
+
+
+PUSH = np.linspace(0.005, 0.15, 30)
+SHEAR = np.interp(PUSH, (0, 0.03, 0.15), (0, 400, 410))
+
+
+def recorded(folder, name, *columns):
+    np.savetxt(folder / name, np.column_stack(columns), "%g")
+    return folder / name
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        (np.arange(1, 31), PUSH),
+        (SHEAR / 100, PUSH),
+        (0.55 * PUSH, PUSH),
+        (SHEAR / 100, PUSH - 5e-5 * SHEAR, PUSH - 2e-5 * SHEAR, PUSH),
+    ],
+)
+def test_displacements_beside_reactions_without_a_time(tmp_path, columns):
+    supports = [recorded(tmp_path, f"r{sign}", -SHEAR / 2 + sign * 20 * PUSH) for sign in (1, -1)]
+    assert ends(read(recorded(tmp_path, "d", *columns), supports, **UNITS)) == (0.15, 410)
+
+
+def test_two_supports_are_not_a_load_factor_and_a_force(tmp_path):
+    with pytest.raises(rel.InputError, match="Set `force_column`"):
+        read(recorded(tmp_path, "d", PUSH), recorded(tmp_path, "r", SHEAR / 2, SHEAR / 2), **UNITS)
+
+
+def test_the_top_storey_does_not_give_the_roof_drift(tmp_path):
+    files = recorded(tmp_path, "d", SHEAR, PUSH / 30, PUSH / 20), recorded(tmp_path, "r", SHEAR, -SHEAR)
+    with pytest.raises(rel.InputError, match="Set `displacement_column`"):
+        read(*files, displacement_unit="drift", height=10, force_unit="kN")
+
+
+def test_a_lone_recorder_warns_of_its_load_factor(portal):
+    assert "load factor" in doubts(recorders(portal, "t_roof.file", displacement_column=2))
+    assert not doubts(recorders(portal, "t_roof.file", force_column=1))
+
+
+def test_sway_under_gravity_is_taken_off(tmp_path):
+    file = recorded(tmp_path, "d", np.subtract(D, 0.03), np.add(F, (0.01, 0, 0, 0, 0)))
+    assert ends(read(file, **UNITS)) == (0.15, 410)
+
+
+@pytest.mark.parametrize(
+    "header", ["d,V (Ton-f)", "d,V (тс)", "d,V (k)", "d,shear_ton", "d,baseShearKips", "Kip, m, F\nd,V"]
+)
+def test_more_units_that_contradict_the_key(tmp_path, header):
+    (tmp_path / "curve.csv").write_bytes(f"{header}\n{COLUMNS}".encode())
+    with pytest.raises(rel.InputError, match="not kN|which tons"):
+        read(tmp_path / "curve.csv", displacement_unit="m", force_unit="kN")
+
+
+def test_a_unit_of_mass_in_a_title_is_no_force(tmp_path):
+    with pytest.raises(rel.InputError, match="force_unit: the file does not state"):
+        read(write(tmp_path, f"Units: kg, mm, s\nd,V\n{COLUMNS}"))
+
+
+@pytest.mark.parametrize("heading", ["point", "case"])
+def test_named_points(tmp_path, heading):
+    text = f"{heading},disp (mm),shear (kN)\nyield,30,400\nmax,90,410\nultimate,150,300"
+    assert ends(read(write(tmp_path, text))) == (0.15, 410)
+
+
+def test_joint_displacements_and_storey_forces_of_etabs(tmp_path):
+    book = openpyxl.Workbook()
+    joints, forces = book.create_sheet("Joint Displacements"), book.create_sheet("Story Forces")
+    joints.append(["Story", "Label", "Output Case", "Step Number", "Ux", "Uy"])
+    joints.append(["", "", "", "", "mm", "mm"])
+    forces.append(["Story", "Output Case", "Step Number", "Location", "VX", "VY"])
+    forces.append(["", "", "", "", "kN", "kN"])
+    for storey, share in ("Roof", 1), ("First", 0.5):
+        for step, (d, f) in enumerate(zip(D, F, strict=True)):
+            joints.append([storey, "7", "X", step, 1000 * d * share - 4, 20 * d])
+            joints.append([storey, "7", "Y", step, 9, -500 * d * share])
+            for side in "Top", "Bottom":
+                forces.append([storey, "X", step, side, -f / (2 * share), 0])
+                forces.append([storey, "Y", step, side, 0, f * share])
+    book.save(file := tmp_path / "etabs.xlsx")
+    assert ends(read(file, load_case="X")) == (0.15, 410)
+    with pytest.raises(rel.InputError, match="one of: VY Roof"):
+        read(file, load_case="Y")
+    assert ends(read(file, load_case="Y", force_column="VY Roof")) == (0.075, 410)
