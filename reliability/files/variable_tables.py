@@ -10,8 +10,10 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from reliability.errors import InputError, listed, suggest
+from reliability.files.cells import Grid, Row
 from reliability.files.numbers import could_be_thousands, to_number
-from reliability.files.tables import DataTable, heading_key, read_table
+from reliability.files.tables import DataTable, grid_from, heading_key, read_table, table_in
+from reliability.files.text import read_bytes
 
 Pair = tuple[str, str, float]
 
@@ -34,7 +36,7 @@ _LISTS = ("fractile", "data", "truncate", "values", "weights")
 _EVERYDAY = ("data", "location", "mode", "scale", "shape", "values", "weights")
 _THEIR_FAMILIES = re.compile("triangular|gev|discrete", re.IGNORECASE)
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|\bper ?cent", re.IGNORECASE)
+_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|\bper ?cent(?!ile)", re.IGNORECASE)
 _UNIT = re.compile(r"[kmg]?pa|[km]?nm?|[cm]?m|[pk]si", re.IGNORECASE)
 
 
@@ -157,9 +159,34 @@ def _list(table: DataTable, row: int, place: int, known: Collection[str], diviso
     return values
 
 
+def _with_corner(grid: Grid) -> Grid:
+    """A heading for the column of names, where a matrix has the names alone across, as R writes it."""
+    for place, head in enumerate(grid.rows[:20]):
+        below = grid.rows[place + 1 :]
+        for side, cells in (0, ["name", *head.cells]), (-1, [*head.cells, "name"]):
+            if len(below) > 1 and sorted(row.cells[side] for row in below) == sorted(head.cells):
+                return Grid([*grid.rows[:place], Row(head.line, cells), *below], grid.separator)
+    return grid
+
+
+def _matrix_alone(table: DataTable, numeric: list[bool]) -> DataTable:
+    """The matrix with its names in the first column, and without columns of remarks."""
+    headings = [text.casefold() for text in table.header]
+    for place in range(len(headings)):
+        names = {text.casefold() for text in table.texts(place)}
+        if not numeric[place] and names <= set(headings):
+            kept = [
+                place,
+                *(p for p in range(table.width) if p != place and (numeric[p] or headings[p] in names)),
+            ]
+            rows = [[row[p] for p in kept] for row in table.rows]
+            return dataclasses.replace(table, header=tuple(table.header[p] for p in kept), rows=rows)
+    return table
+
+
 def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = None) -> list[Pair]:
     """(name, name, correlation) from rows of that form, or from a matrix that may be one triangle."""
-    table = read_table(path, sheet=sheet)
+    table = table_in(_with_corner(grid_from(read_bytes(path), path, sheet=sheet)), path)
     if other_kind := re.search(r"\b(spearman|kendall|covariance)", " ".join(table.header), re.IGNORECASE):
         raise InputError(
             f"a heading of the table says '{other_kind[0]}'", "Give Pearson correlations", file=path
@@ -171,6 +198,7 @@ def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = Non
         first, second = [place for place in range(table.width) if not numeric[place]][:2]
         correlations = table.numbers(numeric.index(True)).tolist()
         return list(zip(table.texts(first), table.texts(second), correlations, strict=True))
+    table = _matrix_alone(table, numeric)
     names = table.texts(0)
     spelt = {name.casefold(): name for name in names}
     across = [
