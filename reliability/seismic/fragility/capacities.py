@@ -15,6 +15,7 @@ from reliability.results import FailedResult
 from reliability.seismic.fragility.bootstrap import Resamples, bootstrapped
 from reliability.seismic.fragility.curve import FragilityResult, Pair, as_result, no_curve
 from reliability.seismic.fragility.likelihood import censored_regression
+from reliability.seismic.fragility.sources import with_source
 
 Estimator = Literal["likelihood", "moments", "fractiles"]
 
@@ -22,6 +23,7 @@ _METHOD = "fragility_from_capacities"
 
 
 @analysis
+@with_source
 def fragility_from_capacities(
     capacities: ArrayLike,
     censored: ArrayLike | None = None,

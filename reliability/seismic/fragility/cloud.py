@@ -31,6 +31,7 @@ from reliability.seismic.fragility.curve import (
     with_crossing_warnings,
 )
 from reliability.seismic.fragility.likelihood import censored_regression, probit_line
+from reliability.seismic.fragility.sources import with_source
 from reliability.seismic.fragility.stripes import fit_counts, fit_points, lognormal_of, refitted
 
 Thresholds = Annotated[dict[str, Positive], Field(min_length=1)] | Positive
@@ -79,6 +80,7 @@ class CloudResult(FragilityResult):
 
 
 @analysis
+@with_source
 def fragility_from_demands(
     intensities: ArrayLike,
     demands: ArrayLike,
@@ -154,6 +156,7 @@ def fragility_from_demands(
 
 
 @analysis
+@with_source
 def fragility_from_cloud(
     intensities: ArrayLike,
     demands: ArrayLike,

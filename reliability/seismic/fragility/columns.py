@@ -11,6 +11,7 @@ from reliability.errors import InputError, ReliabilityWarning
 from reliability.files.tables import DataTable, is_summary, read_table
 from reliability.options import current_analysis
 from reliability.seismic.fragility.run_tables import Choice, choose_column, only_column
+from reliability.seismic.fragility.sources import remember
 from reliability.seismic.intensity_measures import (
     is_intensity_heading,
     measure_in_heading,
@@ -72,6 +73,7 @@ def columns_of(table: DataTable, intensity: int, *others: Array, **places: int |
         if place is not None
     )
     columns.notes = (f"From {os.path.basename(table.path)}: {'; '.join(taken)}.",)
+    remember(levels, columns.notes, ())
     return columns
 
 
@@ -80,6 +82,7 @@ def with_arrays(
 ) -> Columns:
     columns = Columns(arrays)
     vars(columns).update(vars(model), notes=tuple(notes), warnings=tuple(cautions))
+    remember(columns[0], notes, cautions)
     for text in cautions if current_analysis() is None else ():
         warnings.warn(text, ReliabilityWarning, stacklevel=3)
     return columns

@@ -18,12 +18,14 @@ from reliability.seismic.fragility.bootstrap import Resamples
 from reliability.seismic.fragility.capacities import Estimator, estimate, fragility_from_capacities
 from reliability.seismic.fragility.cloud import Thresholds
 from reliability.seismic.fragility.curve import FragilityResult, with_crossing_warnings
+from reliability.seismic.fragility.sources import with_source
 
 _Ending = Literal["crossed", "unfinished", "censored", "no safe run"]
 _COARSE = 1.15  # the factor on the median that the steps before the collapses may leave open
 
 
 @analysis
+@with_source
 def fragility_from_ida(
     intensities: ArrayLike,
     demands: ArrayLike,

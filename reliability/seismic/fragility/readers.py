@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliability.errors import InputError
 from reliability.files.tables import DataTable, heading_key
@@ -28,8 +30,10 @@ _RECORDS = (
     "runs", "n_runs", "n_gms", "num_gms", "motions", "trials", "n", "total",
 )  # fmt: skip
 _PROBABILITIES = ("probability", "pf", "poe", "p", "probability of exceedance", "probability of failure")
-_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|per ?cent", re.IGNORECASE)
+_PER_CENT = re.compile(r"(?<!\d)(?<!\d )%|per ?cent(?!ile)", re.IGNORECASE)
 _CAPACITIES = ("capacity", "capacities")
+_IF_CAPACITIES = "Only if each row is a record at its failure, give its intensity the heading 'capacity'"
+_CLOUD = 5.0  # the demands of a cloud span a larger factor, and those at collapse seldom do
 
 
 def read_stripes(
@@ -77,7 +81,8 @@ def read_stripes(
     """
     table = read_results(file, sheet, (*_FAILURES, *_RECORDS), failures, records)
     named = records is not None or any(table.find(name) is not None for name in _RECORDS)
-    if failures is None and not named and (flags := run_tables.read_flags(table, None, None)).places:
+    is_flagged = failures is None and not named and _lists_runs(table, intensity)
+    if is_flagged and (flags := run_tables.read_flags(table, None, None)).places:
         return _counted(table, intensity, flags)
     counts = (
         choose_column(table, "failures", failures, _FAILURES),
@@ -96,6 +101,10 @@ def read_stripes(
         if not 0 <= failed <= run or run < 1 or failed % 1 or run % 1:
             problem = f"{failed:g} failures of {run:g} records are impossible"
             raise table.error(problem, "Give whole counts, with no more failures than records", row)
+    pairs = set(zip(table.texts(level), table.texts(counts[1]), strict=True))
+    if run_tables.is_flag(table, counts[0]) and len(pairs) == len(table) >= 3 * len(set(table.texts(level))):
+        problem = f"the column {table.label(counts[1])} seems to number the records, and not to count them"
+        raise InputError(problem, "Give it the heading 'record' if each row is one run", file=table.path)
     return columns_of(table, level, *map(table.numbers, counts), failures=counts[0], records=counts[1])
 
 
@@ -177,18 +186,49 @@ def read_capacities(file: File, *, capacity: Choice = None, sheet: str | None = 
     place = table.find(*_CAPACITIES) if capacity is None else None
     if place is None:
         place = intensity_column(table, capacity, [] if marks is None else [marks], "capacity")
-    if table.header and not re.search("capacit|collaps|fail", table.header[place], re.IGNORECASE):
-        _refuse_other_tables(table, place, named=capacity is not None)
-    censored = np.zeros(len(table))
+    headed = not table.header or bool(re.search("capacit|collaps|fail", table.header[place], re.IGNORECASE))
+    cautions = [] if headed else _check_capacities(table, place, named=capacity is not None)
     if marks is not None:
-        censored[:] = run_tables.truths(table, marks, empty=False)
-    elif (marks := table.find("collapsed", "collapse")) not in (None, place) and run_tables.is_flag(
-        table, marks
-    ):
-        censored[:] = ~run_tables.truths(table, marks)
+        censored = run_tables.truths(table, marks, "a lower bound", empty=False)
     else:
-        marks = None
-    return columns_of(table, place, censored, lower_bounds=marks)
+        marks, censored = _survivors(table, place)
+        values = table.numbers(place)
+        if (
+            not headed
+            and 0 < censored.sum() < len(table)
+            and np.median(values[censored]) < np.median(values[~censored])
+        ):
+            problem = (
+                "the records that do not collapse have the lower intensities, so the rows seem to be runs"
+            )
+            raise InputError(problem, f"Use fragility_from_stripes. {_IF_CAPACITIES}", file=table.path)
+    columns = columns_of(table, place, censored.astype(float), lower_bounds=marks)
+    return with_arrays(columns, columns, columns.notes, cautions)
+
+
+def _survivors(table: DataTable, capacity: int) -> tuple[int | None, NDArray[np.bool_]]:
+    """The column that says which records collapsed, and those that did not."""
+    for place, heading in enumerate(map(heading_key, table.header)):
+        if (
+            place != capacity
+            and heading in ("collapsed", "collapse", "failed")
+            and run_tables.is_flag(table, place)
+        ):
+            collapsed = run_tables.truths(table, place, "a record that collapsed")
+            # Under `failed`, a column without a 1 says that no analysis broke down.
+            if collapsed.any() or heading != "failed":
+                return place, ~collapsed
+        words = run_tables.outcomes(table, place)
+        if words is not None and any("collapse" in text.lower() for text in table.texts(place)):
+            return place, ~words
+    return None, np.zeros(len(table), dtype=bool)
+
+
+def _lists_runs(table: DataTable, intensity: Choice) -> bool:
+    """Whether the rows are runs. Stripes with one collapse at most have only 0 and 1 as well."""
+    if not table.header or run_tables.record_columns(table) or run_tables.varying_demands(table, -1):
+        return True
+    return len(set(table.texts(intensity_column(table, intensity, [])))) < len(table)
 
 
 def _counted(table: DataTable, intensity: Choice, flags: run_tables.Flags) -> Columns:
@@ -200,27 +240,48 @@ def _counted(table: DataTable, intensity: Choice, flags: run_tables.Flags) -> Co
     s, demands, notes, cautions = run_tables.completed(runs[0], runs[1], names)
     levels, stripe = np.unique(s, return_inverse=True)
     counts = np.bincount(stripe, np.isnan(demands)).astype(float), np.bincount(stripe).astype(float)
-    return with_arrays(runs, (levels, *counts), [*runs.notes, *flags.notes, *notes], cautions)
+    return with_arrays(
+        runs, (levels, *counts), [*runs.notes, *flags.notes, *notes], [*flags.warnings, *cautions]
+    )
 
 
-def _refuse_other_tables(table: DataTable, place: int, *, named: bool) -> None:
-    """A column of intensities is no sample of capacities where the rows are runs or stripes."""
-    keys = set(map(heading_key, table.header))
-    if keys & set(map(heading_key, _FAILURES)) and keys & set(map(heading_key, _RECORDS)):
-        remedy = "Use fragility_from_stripes, or read_stripes in Python"
+def _check_capacities(table: DataTable, place: int, *, named: bool) -> list[str]:
+    """Refuse a table of runs, stripes or probabilities. Where the rows only may be runs, give a warning."""
+
+    def headed(names: Sequence[str]) -> list[int]:
+        keys = set(map(heading_key, names))
+        return [column for column, text in enumerate(table.header) if heading_key(text) in keys]
+
+    if headed(_RECORDS) and any(set(table.texts(column)) != {"1"} for column in headed(_FAILURES)):
+        remedy = f"Use fragility_from_stripes, or read_stripes in Python. {_IF_CAPACITIES}"
         raise InputError(
             "this table counts failures by level, and holds no capacities", remedy, file=table.path
         )
     if table.find("censored") is not None:
-        return
+        return []
     if run_tables.holds_runs(table, place):
-        remedy = "Use fragility_from_ida or fragility_from_demands, or read_ida or read_demands in Python"
+        remedy = f"Use fragility_from_ida or fragility_from_demands, with read_ida or read_demands. {_IF_CAPACITIES}"
         raise InputError(
             "this table lists runs at chosen intensities, and holds no capacities", remedy, file=table.path
         )
-    if not named and (demands := run_tables.varying_demands(table, place)):
-        problem = f"the column {table.label(demands[0])} suggests that the rows are runs, and not capacities"
-        remedy = (
-            "Fit runs with fragility_from_cloud. Only if each row is a record at its failure, set `capacity`"
-        )
-        raise InputError(problem, remedy, file=table.path)
+    if named:
+        return []
+    if_named = "Only if each row is a record at its failure, set `capacity`"
+    for column in headed(_PROBABILITIES):
+        # Sorted capacities may stand beside their ranks, which rise in equal steps.
+        steps = np.diff(np.sort(run_tables.peaks_in(table, column)))
+        if not np.allclose(steps, steps[:1], atol=0.011):
+            problem = (
+                f"the column {table.label(column)} suggests that the rows are points of a fragility curve"
+            )
+            raise InputError(problem, f"Use fragility_from_probabilities. {if_named}", file=table.path)
+    for column in run_tables.varying_demands(table, place)[:1]:
+        problem = f"column {table.label(column)} suggests that the rows are runs, and not capacities"
+        remedy = f"Fit runs with fragility_from_cloud. {if_named}"
+        demands = run_tables.peaks_in(table, column)
+        ranks = np.argsort(np.argsort([table.numbers(place), demands]))
+        span = _CLOUD / 2 if np.min(np.corrcoef(ranks)) > 0.8 else _CLOUD
+        if not demands.max() <= span * demands.min():
+            raise InputError(f"the {problem}", remedy, file=table.path)
+        return [f"The {problem}. {remedy}."]
+    return []

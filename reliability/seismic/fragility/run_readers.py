@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import re
 from collections.abc import Sequence
@@ -150,11 +151,19 @@ def read_ida(
     ([0.01, nan], ['A', 'A'])
     """
     table = read_results(file, sheet, ())
-    runs = _runs(table, table, intensity, demand, finished, collapsed)[0]
     places = (
         run_tables.record_columns(table) if record is None else [choose_column(table, "record", record, ())]
     )
     names = run_tables.record_names(table, places or [only_column(table, "record", [])])
+    run_tables.check_one_model(table, names)
+    # Many tables begin each curve with the point (0, 0), which is no run.
+    point = run_tables.demand_columns(table, demand)
+    point = [*point, intensity_column(table, intensity, point)]
+    kept = [row for row, cells in enumerate(table.rows) if any(to_number(cells[p]) != 0 for p in point)]
+    if kept:
+        rows, lines = [table.rows[row] for row in kept], [table.lines[row] for row in kept]
+        table, names = dataclasses.replace(table, rows=rows, lines=lines), [names[row] for row in kept]
+    runs = _runs(table, table, intensity, demand, finished, collapsed)[0]
     note = f"The records are named in column {listed(map(table.label, places))}."
     return with_arrays(runs, (*runs, np.array(names)), [*runs.notes, note], runs.warnings)
 
@@ -190,7 +199,7 @@ def _read_runs(
         raise InputError(problem, "Give both files a row for each run", file=other.path)
     names = [run_tables.record_names(item, run_tables.record_columns(item)) for item in (table, other)]
     for row, (here, there) in enumerate(zip(*names, strict=True) if all(names) else ()):
-        if here != there:
+        if not all(one == two for one, two in zip(here.split(" + "), there.split(" + "), strict=False)):
             problem = f"this run is of record {there}, but that in {table.path} of {here}"
             raise other.error(problem, "Give both files the same order of runs", row)
     return *_runs(table, other, intensity, demand, finished, collapsed), names[0] or None
@@ -203,9 +212,10 @@ def _runs(
     alone = demand is None and other is not table and other.width == 1
     places = [0] if alone else run_tables.demand_columns(other, demand)
     level = intensity_column(table, intensity, places if other is table else [])
-    flags = run_tables.read_flags(other, finished, collapsed, [*places, *([level] if other is table else [])])
+    flags = run_tables.read_flags(other, finished, collapsed, [*places, *[level] * (other is table)], places)
     if other is not table and not flags.places:
-        flags = run_tables.read_flags(table, None, None, [level])
+        beside = run_tables.read_flags(table, None, None, [level])
+        flags = beside._replace(warnings=(*flags.warnings, *beside.warnings))
     demands = np.full(len(other), np.nan)
     for row in np.flatnonzero(~flags.unfinished).tolist():
         demands[row] = np.max([run_tables.demand_in(other, row, place) for place in places])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections import defaultdict
@@ -27,11 +28,13 @@ _PEAK_ALONG = re.compile(rf"({_PEAK.pattern})[xy\d]")
 _RECORD = re.compile(
     r"(eq)?(records?|rec|gmr?|groundmotion|motion|earthquake|eq|rsn)(id|name|no|number|file)?[xy12]?"
 )
+_RECORD_PART = re.compile(r"(station|component|comp)(id|name|no)?")
+_MODEL = re.compile(r"(model|building|frame|structure|archetype|direction|dir)(id|name|no)?")
 _FINISHED = re.compile(
     r"(if|is|has|run|analysis)?(finish(ed)?|converged?|convergence|completed?|success(ful)?)(flag)?[xy]?"
 )
 _UNFINISHED = re.compile(
-    r"(if|is|has)?(collapsed?|unfinished|diverged|unstable|(non|not|un)converged|nonconvergence)(flag)?[xy]?"
+    r"(if|is|has)?(collapsed?|unfinished|diverged|unstable|(non|not|un)conv(erged|ergence)?)(flag)?[xy]?"
 )
 # OpenSees returns 0 for success, so "ok" or "status" may mean either.
 _OTHER_FLAG = re.compile(
@@ -52,10 +55,12 @@ _OUTCOMES = dict.fromkeys(
      "noncollapse", "noncollapsed", "notcollapsed"), False,
 ) | dict.fromkeys(
     ("collapse", "collapsed", "unfinished", "diverged", "unstable", "failed", "nonconverged", "notconverged",
-     "unconverged", "nonconvergence", "incomplete", "aborted"), True,
+     "unconverged", "nonconvergence", "noconvergence", "didnotconverge", "incomplete", "aborted"), True,
 )  # fmt: skip
 _COLLAPSE_WORDS = {"collapse", "collapsed"}
 _MOST_ADDED = 1_000_000
+_MOST_STATES = 50
+_ONE_STATE = 1.25  # the demands at one limit state differ by this factor at most
 
 
 class Flags(NamedTuple):
@@ -117,7 +122,17 @@ def demand_in(table: DataTable, row: int, place: int) -> float:
 
 def record_columns(table: DataTable) -> list[int]:
     """The columns that together name a run's record."""
-    return _matching(table, _RECORD)
+    places = _matching(table, _RECORD)
+    return places + _matching(table, _RECORD_PART) if places else []
+
+
+def check_one_model(table: DataTable, names: Sequence[str]) -> None:
+    """Refuse a table in which one record's runs are of several models or directions."""
+    for place in _matching(table, _MODEL):
+        if len({pair for pair in zip(names, table.texts(place), strict=True) if pair[1]}) > len(set(names)):
+            problem = f"the runs of one record differ in the column {table.label(place)}"
+            remedy = "Give each model and direction a table, or a record name, of its own"
+            raise InputError(problem, remedy, file=table.path)
 
 
 def record_names(table: DataTable, places: Sequence[int]) -> list[str]:
@@ -134,19 +149,35 @@ def is_flag(table: DataTable, place: int) -> bool:
     return bool(filled) and all(_truth(text) is not None for text in filled)
 
 
-def truths(table: DataTable, place: int, *, empty: bool | None = None) -> NDArray[np.bool_]:
-    """A column of true and false. ``empty`` is what an empty cell means, if it is allowed."""
+def truths(table: DataTable, place: int, meaning: str, *, empty: bool | None = None) -> NDArray[np.bool_]:
+    """A column that is true for ``meaning``. ``empty`` is what an empty cell means, if it is allowed."""
     values = [_truth(text) if text else empty for text in table.texts(place)]
     if None in values:
         row = values.index(None)
-        raise table.error(
-            f"'{table.rows[row][place][:40]}' is neither true nor false", "Write 1 or 0", row, place
-        )
+        problem = f"'{table.rows[row][place][:40]}' is neither true nor false"
+        raise table.error(problem, f"Write 1 for {meaning}, and 0 for the others", row, place)
     return np.array(values, dtype=bool)
 
 
-def read_flags(table: DataTable, finished: Choice, collapsed: Choice, taken: Sequence[int] = ()) -> Flags:
-    """The runs that a flag marks as unfinished. A flag that could mean either is refused."""
+def outcomes(table: DataTable, place: int) -> NDArray[np.bool_] | None:
+    """The collapses in a column of words such as ``ok`` and ``diverged``. None for any other column."""
+    words = {text: _OUTCOMES.get(heading_key(text)) for text in set(table.texts(place))}
+    if "" in words and set(words.values()) == {None, True}:
+        words[""] = False  # only the collapses are marked
+    return None if None in words.values() else np.array([words[text] for text in table.texts(place)], bool)
+
+
+def read_flags(
+    table: DataTable,
+    finished: Choice,
+    collapsed: Choice,
+    taken: Sequence[int] = (),
+    demands: Sequence[int] = (),
+) -> Flags:
+    """The runs that a flag marks as unfinished. A flag that could mean either is refused.
+
+    ``taken`` are the columns of other data, and ``demands`` those of them that hold demands.
+    """
     senses: dict[int, bool] = {}  # place: what true says of "unfinished"
     for key, chosen, sense, contrary in (
         ("finished", finished, False, _UNFINISHED),
@@ -158,43 +189,61 @@ def read_flags(table: DataTable, finished: Choice, collapsed: Choice, taken: Seq
                 problem = f"the column {table.label(place)} holds other data, or says the opposite"
                 raise InputError(problem, "Remove the key", file=table.path, key=key)
             senses[place] = sense
-    if not senses:
-        senses = dict.fromkeys(_matching(table, _FINISHED), False) | dict.fromkeys(
-            _matching(table, _UNFINISHED), True
-        )
-        senses = {place: sense for place, sense in senses.items() if place not in taken}
-    unfinished = np.zeros(len(table), dtype=bool)
-    places = list(senses) or [place for place in _matching(table, _OTHER_FLAG) if place not in taken]
-    for place in list(places):
-        words = [_OUTCOMES.get(heading_key(text)) for text in table.texts(place)]
-        if None not in words:
-            unfinished |= np.array(words, dtype=bool)
-        elif place in senses:
-            unfinished |= truths(table, place) == senses[place]
-        elif any(words) or _has_few_states(table.texts(place)):
-            problem = f"the column {table.label(place)} seems to mark unfinished runs, but not clearly which"
-            remedy = "Write true or false in it, and name it in `finished` or in `collapsed`. Or remove it"
-            raise InputError(problem, remedy, file=table.path)
-        else:
-            places.remove(place)
+    free = [] if senses else [place for place in range(table.width) if place not in taken]
+    for pattern, sense in (_FINISHED, False), (_UNFINISHED, True):
+        senses |= {p: sense for p in _matching(table, pattern) if p in free and not _is_measured(table, p)}
+    unfinished, places, unused = np.zeros(len(table), dtype=bool), [], []
+    for place in sorted({*senses, *free}):
+        texts, suggestive = table.texts(place), place in _matching(table, _OTHER_FLAG)
+        if place not in senses and len(set(texts)) > _MOST_STATES:
+            continue
+        marks = outcomes(table, place)
+        # Under another heading, "failed" may speak of a design check.
+        collapses = marks is not None and marks.any() and "failed" not in map(heading_key, set(texts))
+        if marks is not None and (collapses or suggestive or place in senses):
+            unfinished |= marks
+            places.append(place)
+        elif place in senses and (is_flag(table, place) or not _repeats(table, place, demands)):
+            meaning = "a run that collapsed" if senses[place] else "a run that finished"
+            only_marks = senses[place] and not any(_truth(text) is False for text in set(texts))
+            unfinished |= truths(table, place, meaning, empty=False if only_marks else None) == senses[place]
+            places.append(place)
+        elif _repeats(table, place, demands):
+            continue
+        elif any(_OUTCOMES.get(heading_key(text)) for text in set(texts)) or (
+            suggestive and _has_few_states(texts)
+        ):
+            if (
+                suggestive
+                and not senses
+                and not re.search("mode|mechanism|type", table.header[place].lower())
+            ):
+                problem = (
+                    f"the column {table.label(place)} seems to mark unfinished runs, but not clearly which"
+                )
+                remedy = (
+                    "Write true or false in it, and name it in `finished` or in `collapsed`. Or remove it"
+                )
+                raise InputError(problem, remedy, file=table.path)
+            unused.append(place)
+        elif not senses and {text.casefold() for text in texts} in ({"true", "false"}, {"yes", "no"}):
+            unused.append(place)
     note = (
         f"Column {listed(map(table.label, places))} marks {unfinished.sum()} of {len(table)} runs as unfinished "
         "or collapsed; such runs count as collapses."
     )
-    if places:
-        return Flags(unfinished, places, (note,), ())
     warnings = tuple(
-        f"The column {table.label(place)} of true and false is not used. If it marks unfinished runs, name it in "
-        "`finished` or in `collapsed`."
-        for place in range(table.width)
-        if {text.casefold() for text in table.texts(place)} in ({"true", "false"}, {"yes", "no"})
+        f"The column {table.label(place)} is not used. If it marks unfinished runs, write true and false in it "
+        "and name it in `finished` or in `collapsed`."
+        for place in unused
+        if not _agrees(table.texts(place), unfinished)
     )
-    return Flags(unfinished, [], (), warnings)
+    return Flags(unfinished, places, (note,) if places else (), warnings)
 
 
 def holds_runs(table: DataTable, intensity: int) -> bool:
     """Whether the rows are runs at chosen intensities, and not records with their capacities."""
-    if _matching(table, _FINISHED):
+    if any(len(set(table.texts(place))) > 1 for place in _matching(table, _FINISHED)):
         return True
     names = record_names(table, record_columns(table))
     levels = table.numbers(intensity)
@@ -202,17 +251,16 @@ def holds_runs(table: DataTable, intensity: int) -> bool:
     if 1 < len(lowest) <= len(names) / 2 and len(set(lowest.values())) == 1:
         return True  # all records start at one level
     steps = np.diff(levels)
-    if (
-        len(steps) > 2
-        and not names
-        and table.width > 2
-        and steps[0]
-        and np.allclose(steps, steps[0], rtol=0.01)
-    ):
+    even = len(steps) > 2 and not names and steps[0] and np.allclose(steps, steps[0], rtol=0.01)
+    across = _matching(table, re.compile(r"(records?|rec|gmr?|eq|rsn)\d+"))
+    if (even and table.width > 2) or (len(across) > 2 and (steps > 0).all()):
         return True  # a row for each level, and a column for each record
-    repeated = len(set(names)) < len(names) or 2 * len(set(table.texts(intensity))) <= len(table)
+    # A record may have a capacity for each direction. Capacities from equal steps have ties, but not as
+    # many at each level.
+    counts = np.unique(levels, return_counts=True)[1]
+    repeated = 2 * len(set(names)) < len(names) or 2 <= counts.min() >= 0.7 * counts.max()
     flags = (place for place in _matching(table, _OTHER_FLAG) if len(set(table.texts(place))) > 1)
-    return repeated and bool(varying_demands(table, intensity) or set(flags) - {intensity})
+    return bool(repeated and (varying_demands(table, intensity) or set(flags) - {intensity}))
 
 
 def varying_demands(table: DataTable, intensity: int) -> list[int]:
@@ -221,7 +269,18 @@ def varying_demands(table: DataTable, intensity: int) -> list[int]:
         place for place, text in enumerate(table.header) if heading_key(text) in map(heading_key, _DEMANDS)
     )
     places = sorted({*named, *_matching(table, _PEAK), *_matching(table, _PEAK_ALONG)} - {intensity})
-    return [place for place in places if len(set(table.texts(place))) > 1]
+    peaks = {place: peaks_in(table, place) for place in places}
+    return [place for place, values in peaks.items() if not values.max() <= _ONE_STATE * values.min()]
+
+
+def peaks_in(table: DataTable, place: int) -> Array:
+    """A column of demands as far as it can be read: infinity for a collapse, and NaN for any other text."""
+    values = np.full(len(table), math.nan)
+    for row in range(len(table)):
+        with contextlib.suppress(InputError):
+            value = demand_in(table, row, place)
+            values[row] = math.inf if math.isnan(value) else value
+    return values
 
 
 def completed(
@@ -246,7 +305,10 @@ def completed(
         note = f"{len(short)} records stop at their collapse, so they count as collapses at the higher levels too."
         return np.append(levels, added), np.append(demands, np.full(len(added), math.nan)), [note], []
     # Stripes with records of their own share some of them, but most then stop without a collapse.
-    if on_grid or 2 * sum(ended) > len(short) or 2 * len(grid) > len(levels):
+    # In a cloud, one name may stand for several motions of an earthquake, whose demands are in no order.
+    rises = np.concatenate([~(demands[own[1:]] < demands[own[:-1]]) for own in rows.values()])
+    traced = 2 * len(grid) > len(levels) >= 3 * len(rows) and rises.mean() > 0.85
+    if on_grid or 2 * sum(ended) > len(short) or traced:
         warning = (
             f"{len(short)} of {len(rows)} records stop below the highest intensity, as in an IDA, so the high "
             "levels hold the survivors only and the fit may overstate the capacity. Use fragility_from_ida."
@@ -257,6 +319,24 @@ def completed(
 
 def _matching(table: DataTable, pattern: re.Pattern[str]) -> list[int]:
     return [place for place, heading in enumerate(table.header) if pattern.fullmatch(heading_key(heading))]
+
+
+def _is_measured(table: DataTable, place: int) -> bool:
+    """Whether a column holds a quantity, such as the time at which a run finished."""
+    return 2 * sum((to_number(text) or 0) % 1 > 0 for text in table.texts(place)) >= len(table)
+
+
+def _repeats(table: DataTable, place: int, demands: Sequence[int]) -> bool:
+    """Whether a column of a few states sets apart just the runs whose demands say that they collapsed."""
+    if not demands or not _has_few_states(texts := table.texts(place)):
+        return False
+    return _agrees(texts, np.any([np.isinf(peaks_in(table, column)) for column in demands], axis=0))
+
+
+def _agrees(texts: Sequence[str], collapses: NDArray[np.bool_]) -> bool:
+    """Whether the other runs all have one text, which no collapse has."""
+    others = {text for text, collapse in zip(texts, collapses, strict=True) if not collapse}
+    return len(others) == 1 and sum(text in others for text in texts) == np.count_nonzero(~collapses)
 
 
 def _has_few_states(texts: Sequence[str]) -> bool:

@@ -25,6 +25,7 @@ from reliability.seismic.fragility.curve import (
     with_rechecked_warnings,
 )
 from reliability.seismic.fragility.likelihood import is_separated, probit_line, reduced_bias_lines
+from reliability.seismic.fragility.sources import with_source
 from reliability.seismic.hazard.curve import AnalyticHazard
 from reliability.seismic.risk.convolution import misfit_ratio
 
@@ -34,6 +35,7 @@ _TYPICAL_HAZARD = AnalyticHazard(k0=1e-4, k1=2.5)
 
 
 @analysis
+@with_source
 def fragility_from_probabilities(
     levels: ArrayLike,
     probabilities: ArrayLike,
@@ -116,6 +118,7 @@ def fragility_from_probabilities(
 
 
 @analysis
+@with_source
 def fragility_from_stripes(
     levels: ArrayLike,
     failures: ArrayLike,

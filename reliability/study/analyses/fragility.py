@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -71,13 +70,7 @@ def _from_file(reader: Callable[..., Columns], fit: Function) -> Method:
             raise InputError(problem, "Give `unit`", key="unit")
         if "limit_state" in options:
             options["limit_state"] = options["limit_state"] or "collapse"
-        results = as_list(fit(*data, **options | {"imt": imt or data.imt, "unit": unit or data.unit}))
-        return [
-            dataclasses.replace(
-                item, warnings=(*item.warnings, *data.warnings), notes=(*item.notes, *data.notes)
-            )
-            for item in results
-        ]
+        return as_list(fit(*data, **options | {"imt": imt or data.imt, "unit": unit or data.unit}))
 
     def check(study: Study, options: Options) -> None:
         method(study, **options | {"bootstrap": 0})

@@ -75,6 +75,13 @@ def test_the_larger_of_two_directions(file):
         (rel.read_capacities, "PGA,drift\n0.2,0.01\n0.4,0.03", {}, "rows are runs"),
         (rel.read_capacities, "record,IM\nA,0.1\nA,0.2\nB,0.1\nB,0.3", {}, "no capacities"),
         (rel.read_capacities, "IM,A,B\n0.1,1,2\n0.2,2,3\n0.3,4,5\n0.4,6,9", {}, "no capacities"),
+        (rel.read_capacities, "PGA,collapsed\n0.1,0\n0.9,1\n0.3,0\n1.4,1", {}, "seem to be runs"),
+        (rel.read_capacities, "PGA,pf\n0.1,0.01\n0.3,0.2\n0.5,0.6", {}, "points of a fragility"),
+        (rel.read_capacities, "IM,GM1,GM2,GM3\n0.1,1,2,1\n0.2,2,3,4\n0.4,4,5,7", {}, "no capacities"),
+        (rel.read_stripes, "PGA,collapsed,survived\n0.1,0,20\n0.2,1,19", {}, "Set `records`"),
+        (rel.read_stripes, "PGA,n,collapsed\n0.1,1,0\n0.1,2,1\n0.1,3,0", {}, "number the records"),
+        (rel.read_demands, "im,drift,converged\n0.2,0.01,0\n0.4,0.02,-3", {}, "1 for a run that finished"),
+        (rel.read_ida, "gm,dir,PGA,drift\nA,x,0.2,0.01\nA,y,0.3,0.01", {}, "differ in the column 'dir'"),
         (rel.read_ida, "PGA,drift\n0.2,0.01\n0.4,0.03", {}, "Set `record`"),
     ],
 )
@@ -84,7 +91,7 @@ def test_unclear_tables_are_refused(file, read, text, options, cause):
 
 
 def test_a_flag_of_unknown_meaning_gives_a_warning(file):
-    with pytest.warns(rel.ReliabilityWarning, match="'fertig' of true and false is not used"):
+    with pytest.warns(rel.ReliabilityWarning, match="'fertig' is not used"):
         rel.read_demands(file("im,drift,fertig,stability\n0.2,0.01,True,0.05\n0.4,0.02,False,0.08"))
 
 
@@ -168,3 +175,75 @@ def test_damage_changes_one_row_at_most(file, read, header, row):
         # A damaged heading may no longer state its unit.
         assert sum(item not in whole for item in found) <= 1 or change.line == 1, change
         assert len(found) >= len(whole) - 1 or change.kind == "cut", change
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("result", ("ok,0.01", "collapse,0.003")),
+        ("remark", (",0.01", "did not converge,0.003")),
+        ("converged,status", ("1,ok,0.01", "1,collapse,0.003")),
+        ("collapse", (",0.01", "1,0.003")),
+        ("status", ("0,0.01", "-3,NaN")),
+        ("finish", ("39.99,0.01", "12.2,NaN")),
+    ],
+)
+def test_more_marks_of_collapse(file, headings, cells):
+    data = rel.read_demands(file(f"im,{headings},drift\n0.2,{cells[0]}\n0.4,{cells[1]}"))
+    np.testing.assert_equal(data[1], [0.01, NAN])
+    assert not data.warnings
+
+
+def test_a_failed_check_is_no_collapse_and_the_result_says_so(file):
+    path = file("im,drift,check\n0.2,0.01,ok\n0.2,0.03,failed\n0.4,0.01,ok\n0.4,0.03,failed\n0.4,0.04,failed")
+    with pytest.warns(rel.ReliabilityWarning):
+        data = rel.read_demands(path)
+        result = rel.fragility_from_demands(*data, thresholds=0.02, bootstrap=0)
+        copied = rel.fragility_from_demands(data[0].copy(), data[1], thresholds=0.02, bootstrap=0)
+    assert np.isfinite(data[1]).all() and type(data[0]) is np.ndarray
+    assert any("'check' is not used" in text for text in result.warnings)
+    assert "demands from column 'drift'" in result.notes[-1] and not copied.notes
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "censored"),
+    [
+        ("drift", ("0.0201", "0.0203", "0.02"), 0),
+        ("converged", ("1", "1", "1"), 0),
+        ("failed", ("1", "1", "0"), 1),
+        ("status", ("collapse", "collapse", "no collapse"), 1),
+    ],
+)
+def test_capacities_beside_other_columns(file, heading, cells, censored):
+    data = rel.read_capacities(file("record,PGA,{}\nA,0.5,{}\nB,0.7,{}\nC,2,{}".format(heading, *cells)))
+    assert (data[0].tolist(), data[1].tolist(), data.warnings) == ([0.5, 0.7, 2], [0, 0, censored], ())
+
+
+def test_capacities_beside_their_drifts_are_read_with_a_warning(file):
+    with pytest.warns(rel.ReliabilityWarning, match="rows are runs"):
+        assert rel.read_capacities(file("PGA,drift\n0.5,0.08\n0.7,0.1\n0.9,0.06"))[0].tolist() == [
+            0.5,
+            0.7,
+            0.9,
+        ]
+
+
+def test_a_cloud_with_several_motions_of_one_earthquake_is_no_ida(file):
+    rows = "A,0.1,0.01\nA,0.22,0.008\nA,0.5,0.03\nB,0.15,0.012\nB,0.31,0.03\nB,0.4,0.02"
+    assert not rel.read_demands(file(f"earthquake,PGA,drift\n{rows}")).warnings
+
+
+def test_ida_curves_from_the_origin_by_station(file):
+    rows = "A,n,0,0\n,,0.6,0.015\n,,0.9,0.03\nA,s,0,0\n,,0.5,0.02"
+    data = rel.read_ida(file(f"earthquake,station,PGA,drift\n{rows}"))
+    with pytest.warns(rel.ReliabilityWarning, match="2 capacities only"):
+        assert rel.fragility_from_ida(*data, thresholds=0.01, bootstrap=0).capacities == pytest.approx(
+            (0.4, 0.25)
+        )
+
+
+def test_a_percentile_is_not_in_per_cent(file):
+    assert rel.read_probabilities(file("PGA,pf (84th percentile)\n0.1,0.05\n0.2,0.4"))[1].tolist() == [
+        0.05,
+        0.4,
+    ]
