@@ -24,6 +24,7 @@ from reliability.results import FailedResult, Table
 
 _SHARE_THAT_MATTERS = 0.05
 _TOLERATED_FACTOR = 1.25  # on an estimate that tends to understate the change
+_NOTED_FACTOR = 1.1
 _SAME_PLANE = 1e-4
 
 
@@ -117,7 +118,8 @@ def by_form(
     for member, search in searches.items():
         warnings += [f"{member}: {text}" for text in search.warnings]
         notes += [f"{member}: {text}" for text in search.notes]
-    warnings += _cut_set_warnings(parts, alone, pf, settings["checks"])
+    of_cut_sets = _cut_set_remarks(parts, alone, pf, settings["checks"])
+    warnings, notes = warnings + of_cut_sets[0], notes + of_cut_sets[1]
     if error_of_integral > 0.02 * pf:
         warnings.append(
             f"The multinormal integral is known only to {error_of_integral / pf:.0%}. Use a sampling method."
@@ -170,10 +172,10 @@ def _linearised(parts: Sequence[Intersection]) -> tuple[LinearisedSystem, list[C
     return LinearisedSystem(planes[kept, :-1], planes[kept, -1]), numbered
 
 
-def _cut_set_warnings(
+def _cut_set_remarks(
     parts: Sequence[Intersection], alone: list[float], pf: float, checks: bool
-) -> list[str]:
-    """The doubts about those cut sets of several components that may matter."""
+) -> tuple[list[str], list[str]]:
+    """Warnings and notes on those cut sets of several components that may matter."""
     warnings, changes = [], {}
     least = _SHARE_THAT_MATTERS * pf / len(parts)
     for part, own in zip(parts, alone, strict=True):
@@ -198,13 +200,15 @@ def _cut_set_warnings(
                 "failures, which pf may leave out."
             )
     factor = 1 + sum(changes.values()) / sum(alone)
-    if not 1 / _TOLERATED_FACTOR < factor < _TOLERATED_FACTOR:
-        worst = max(changes, key=lambda key: abs(changes[key]))
-        warnings.append(
-            f"Where {worst} fail together, their surfaces are curved, which would move pf to roughly "
-            f"{min(factor * pf, 1):.1e}. Use a sampling method."
-        )
-    return warnings
+    if 1 / _NOTED_FACTOR < factor < _NOTED_FACTOR:
+        return warnings, []
+    text = (
+        f"Where {max(changes, key=lambda key: abs(changes[key]))} fail together, their surfaces are curved. "
+        f"Check runs put pf at about {min(factor * pf, 1):.1e}."
+    )
+    if 1 / _TOLERATED_FACTOR < factor < _TOLERATED_FACTOR:
+        return warnings, [text]
+    return [*warnings, f"{text} Use a sampling method."], []
 
 
 def _fields(

@@ -193,6 +193,8 @@ class Intersection:
                 if moved is None:
                     break
                 point = moved
+            if point is None and len(set(margin(np.array([u, u + own.alpha])))) == 1:
+                point = own  # it is flat once it has failed, so only its own plane tells where that happens
             if point is None or point.alpha @ (point.on_surface - u) > _ON_SURFACE * own.scheme.slack:
                 planes.append(np.append(own.alpha, own.alpha @ u - 2 * _OUT_OF_REACH))
             else:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -34,6 +35,14 @@ def test_a_wedge_of_uniform_variables_is_linearised_at_its_tip_and_warns(limit_s
     result = rel.system(rel.Problem(variables, limit_states=limit_states), kind="parallel")
     assert result.design_points[0] == pytest.approx({"x": 0.25 / 0.3, "y": 0}, abs=2e-3)
     assert 1 < result.pf / 2.083e-3 < 1.75 and "curved" in result.warnings[0]
+    assert float(re.search(r"about (\S+)\.", result.warnings[0])[1]) == pytest.approx(2.083e-3, rel=0.25)
+
+
+def test_a_mild_curvature_is_noted_with_a_better_pf():
+    result = parallel(a="2 - x + 0.08*y**2", b="-y")
+    true = over_y(lambda y: 2 + 0.08 * y**2, 0)
+    assert result.status == "ok" and result.pf > 1.12 * true
+    assert float(re.search(r"about (\S+)\.", result.notes[-1])[1]) == pytest.approx(true, rel=0.04)
 
 
 def test_curved_components_meet_away_from_their_own_design_points():
@@ -50,10 +59,11 @@ def test_curved_components_meet_away_from_their_own_design_points():
         ("3 - x + 0.02*y", "3 - x - 0.02*y", over_y(lambda y: 3 + 0.02 * abs(y)), ["a", "b"]),
         ("3 - x", "-1 - x + 0.2*y**2", ndtr(-3), ["a"]),
         ("3 - x", "2.7 - x + y + 0.02*x**2", 8.62e-4, ["a"]),  # inactive, yet it takes a third away
+        ("3 - x", "max(2 - x - y, -0.1)", over_y(lambda y: max(3, 2 - y)), ["a"]),
         ("2 - x", "x - 2.3", ndtr(-2) - ndtr(-2.3), ["a"]),
         ("-1 - x + 0.02*y**2", "-0.5 - y", over_y(lambda y: 0.02 * y**2 - 1, -0.5), []),
     ],
-    ids=["nearly parallel", "inactive", "inactive and cutting", "band", "origin inside"],
+    ids=["nearly parallel", "inactive", "inactive and cutting", "inactive and flat", "band", "origin inside"],
 )
 def test_the_active_components_are_found(a, b, pf, active):
     result = parallel(a=a, b=b)
