@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -24,7 +23,12 @@ from reliability.seismic.fragility.curve import (
     FragilityResult,
     Source,
     by_limit_state,
-    crossing,
+)
+from reliability.seismic.fragility.export_checks import (
+    LARGEST_GAP,
+    TYPICAL_HAZARD,
+    order_warnings,
+    shape_warnings,
 )
 from reliability.seismic.fragility.export_formats import (
     Curve,
@@ -37,16 +41,14 @@ from reliability.seismic.fragility.export_formats import (
 )
 from reliability.seismic.fragility.nrml import NrmlFragility
 from reliability.seismic.ground_motions.records import ARTIFICIAL_NOTE
-from reliability.seismic.hazard.curve import AnalyticHazard
 from reliability.seismic.intensity_measures import base_unit, measure_name
 from reliability.seismic.risk.convolution import misfit_ratio
 
 METHOD = "export_fragilities"
 
-_LARGEST_MEDIAN = 20.0  # g
+# A median without a unit is more likely in another one outside these ranges.
+_USUAL_MEDIANS = {"g": (0.0, 20.0), "cm/s": (2.0, math.inf), "cm": (0.3, math.inf)}
 _LARGEST_DISPERSION = 3.0
-_LARGEST_GAP = 0.02  # in probability
-_TYPICAL_HAZARD = AnalyticHazard(k0=1e-4, k1=2.5)
 _COARSE_NOTE = (
     "minIML and maxIML cover the whole of each curve. Give a classical job of OpenQuake its own "
     "intensity_measure_types_and_levels, or it spreads a few levels evenly over that range."
@@ -194,7 +196,7 @@ def export_fragilities(
                     "Give the other program a hazard of the same component."
                 )
             group = _in_order(group, limit_states is not None, notes)
-            warnings += _shape_warnings(group, sorted(set(levels or ())), pelicun)
+            warnings += order_warnings(group) + shape_warnings(group, sorted(set(levels or ())), pelicun)
             curves += group if pelicun else _renamed(group, notes)
     orders = {tuple(curve["limit_state"] for curve in group) for group in by_taxonomy(curves).values()}
     if len(orders) > 1 and not pelicun:
@@ -232,7 +234,7 @@ def pooled_export(results: Sequence[ExportResult], weights: Sequence[float]) -> 
         spread = math.sqrt(np.average(dispersions**2 + (logs - centre) ** 2, weights=weights))
         curves.append(branches[0].copy())
         curves[-1].update({"median": math.exp(centre), "dispersion": spread})
-    crossings = _shape_warnings(curves, results[0].levels, results[0].format == "pelicun")
+    crossings = shape_warnings(curves, results[0].levels, results[0].format == "pelicun")
     warnings = dict.fromkeys([*(text for item in results for text in item.warnings), *crossings])
     return dataclasses.replace(results[0], curves=tuple(curves), warnings=tuple(warnings))
 
@@ -325,8 +327,9 @@ def _converted(
             if stated
             else f"{name} is taken to be in {target}."
         )
-    if not stated and target == "g" and median > _LARGEST_MEDIAN:
-        warnings.append(f"A median of {median:.3g} is taken to be in g. Check that, and give `unit`.")
+    least, most = _USUAL_MEDIANS.get(target, (0.0, math.inf))
+    if not stated and not least <= median <= most:
+        warnings.append(f"A median of {median:.3g} is taken to be in {target}. Check that, and give `unit`.")
     if name == "AvgSA":
         warnings.append("NRML does not hold the periods of AvgSA. Give OpenQuake those of the fragility.")
     return {"imt": name, "unit": target, "median": median, "dispersion": dispersion}
@@ -337,14 +340,14 @@ def _own_warnings(source: Source) -> list[str]:
     if not isinstance(source, FragilityResult):
         return []
     found = [text for text in source.warnings if text not in source.rechecked_warnings]
-    if (ratio := misfit_ratio(_TYPICAL_HAZARD, source)) is not None:
+    if (ratio := misfit_ratio(TYPICAL_HAZARD, source)) is not None:
         found.append(
-            f"A lognormal curve misfits its points: under a hazard of slope {_TYPICAL_HAZARD.k1:g}, a curve "
+            f"A lognormal curve misfits its points: under a hazard of slope {TYPICAL_HAZARD.k1:g}, a curve "
             f"through them gives {ratio:.3g} times its annual rate."
         )
     if isinstance(source, NrmlFragility):
         s = source.median * np.exp(source.dispersion * np.linspace(-4, 4, 161))
-        if (gap := np.abs(source.probability(s) - source.curve.probability(s)).max()) > _LARGEST_GAP:
+        if (gap := np.abs(source.probability(s) - source.curve.probability(s)).max()) > LARGEST_GAP:
             found.append(
                 f"Its lognormal curve is written, which is up to {gap:.2f} off the file that it came from."
             )
@@ -388,28 +391,3 @@ def _renamed(group: list[Curve], notes: list[str]) -> list[Curve]:
             notes.append(f"'{curve['limit_state']}' is written as '{name}', which OpenQuake accepts.")
             curve["limit_state"] = name
     return group
-
-
-def _shape_warnings(group: list[Curve], levels: Sequence[float], pelicun: bool) -> list[str]:
-    """Where the other program will not work with these curves as they are."""
-    named = [(curve["limit_state"], Fragility(curve["median"], curve["dispersion"])) for curve in group]
-    effect = (
-        "Where the worse state is the more likely, the lesser one is taken to be as likely."
-        if levels or pelicun
-        else "OpenQuake then gives a damage state a negative probability. Give `levels` to avoid that."
-    )
-    found = [
-        f"The curves of '{name}' and '{other}' cross at {level:.3g} {group[0]['unit']}. {effect}"
-        for (name, first), (other, second) in itertools.combinations(named, 2)
-        if (level := crossing(first, second)) is not None
-    ]
-    for name, curve in named if levels else ():
-        s = curve.median * np.exp(curve.dispersion * np.linspace(-4, 4, 161))
-        lines = np.interp(s, [0, *levels], [0, *curve.probability(levels)])
-        gaps = np.abs(lines - curve.probability(s))
-        if gaps.max() > _LARGEST_GAP:
-            found.append(
-                f"OpenQuake joins the levels by straight lines, which miss the curve of '{name}' by "
-                f"{gaps.max():.2f}. Add levels near {s[np.argmax(gaps >= 0.9 * gaps.max())]:.2g} {group[0]['unit']}."
-            )
-    return found

@@ -273,7 +273,7 @@ def _named_exceedances(table: DataTable, headings: dict[int, str]) -> list[Hazar
         text = headings[place]
         refuse_scaled(text)
         if period is not None and re.search(
-            r"\b(p?s[dv]|avg ?sa)\b|displ|veloc", text.lower().replace("_", " ")
+            r"\b(p?s[dv]|pg[vd]|avg ?sa)\b|displ|veloc", text.lower().replace("_", " ")
         ):
             problem = f"beside a column of periods the intensities are taken for SA, but '{text}' is another measure"
             raise InputError(

@@ -288,3 +288,27 @@ def test_a_logic_tree_gives_each_branch_and_the_mean(tmp_path):
         ),
     )
     assert rel.export_fragilities(pooled).curves[0]["dispersion"] == pytest.approx(mean.dispersion, rel=1e-3)
+
+
+def test_an_export_warns_of_names_out_of_order_and_of_a_median_in_another_unit():
+    curves = {"SLS": rel.Fragility(0.42, 0.4, "PGA"), "SLC": rel.Fragility(0.4, 0.4, "PGA")}
+    with pytest.warns(rel.ReliabilityWarning, match="'SLC' has a lower median than 'SLS'"):
+        rel.export_fragilities(curves, format="pelicun")
+    with pytest.warns(rel.ReliabilityWarning, match="0.3 is taken to be in cm/s"):
+        rel.export_fragilities(rel.Fragility(0.3, 0.4, "PGV"))
+    assert not rel.export_fragilities(rel.Fragility(0.3, 0.4, "PGV", "m/s")).warnings
+
+
+def test_discrete_levels_that_miss_the_lower_tail_warn_of_the_rate():
+    from scipy import integrate, stats
+
+    curve, levels = rel.Fragility(0.6, 0.6, "PGA"), [0.2 * number for number in range(1, 20)]
+    s, cdf = np.geomspace(0.03, 60, 5000), stats.lognorm(0.6, scale=0.6).cdf
+    lines, own = (
+        integrate.trapezoid(p * s**-3.5, s) for p in (np.interp(s, [0, *levels], cdf([0, *levels])), cdf(s))
+    )
+    with pytest.warns(
+        rel.ReliabilityWarning, match=f"{lines / own:.2g} times its annual rate.*0.054 to 0.24 g"
+    ):
+        rel.export_fragilities(curve, levels=levels)
+    assert not rel.export_fragilities(curve, levels=[0.054, 0.08, 0.12, 0.16, 0.24, *levels]).warnings
