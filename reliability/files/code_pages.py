@@ -28,8 +28,12 @@ def legacy_text(content: bytes) -> tuple[str, str]:
         mixed = content.decode("utf-8", "surrogateescape")
         text = _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
         return text, "a mix of UTF-8 and cp1252"
-    elif re.search(rb"[\xc0-\xff]{4}", content):
+    elif re.search(rb"[\xe1-\xf9]{2}[\xdc-\xdf]|[\xe1-\xf9][\xdc-\xdf][\xe1-\xf9]", content):
+        pages = ["cp1253"]  # Greek accents, which in Cyrillic would be capitals inside a word
+    elif re.search(rb"[\xc0-\xff]{4}", content) and not _is_turkish(content):
         pages = ["cp1251"]  # whole words outside ASCII: Cyrillic
+    elif _is_turkish(content):
+        pages = ["cp1254"]
     elif re.search(rb"[\x8a\x8e\x9a\x9e]|[a-z][\xe6\xb3\xb9]+[a-z]|i\xe6", content):
         pages = ["cp1250"]  # letters that are common in Central Europe and rare further west
     else:
@@ -38,6 +42,12 @@ def legacy_text(content: bytes) -> tuple[str, str]:
         if decoded := _decoded(content, page):
             return decoded, page
     return content.decode("latin-1"), "latin-1"
+
+
+def _is_turkish(content: bytes) -> bool:
+    """A dotless i in a Latin word, another Turkish letter, and none of the accents of Czech or Icelandic."""
+    letters = rb"[a-z][\xf0\xfe]?\xfd", rb"[\xe7\xf0\xf6\xfc\xfe]"
+    return all(re.search(letter, content) for letter in letters) and not re.search(rb"[\xe1\xed]", content)
 
 
 def _mostly_utf8(content: bytes) -> bool:

@@ -211,9 +211,9 @@ def read_correlation_table(path: str | os.PathLike[str], sheet: str | None = Non
             file=path,
         )
     values: dict[frozenset[str], float] = {}
-    pairs = []
+    pairs, places = [], [across.index(name) + 1 for name in names]
     for row, name in enumerate(names):
-        for place, other in enumerate(across, 1):
+        for place, other in zip(places, names, strict=True):
             if table.is_blank(row, place):
                 continue
             value, key = table.number(row, place), frozenset((name, other))

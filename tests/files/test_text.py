@@ -80,3 +80,12 @@ def test_a_comment_in_a_code_page_needs_no_word(tmp_path):
     (tmp_path / "a.toml").write_bytes("seed = 1  # città".encode("cp1252"))
     with warnings.catch_warnings(action="error"):
         assert read_toml(tmp_path / "a.toml") == {"seed": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "page"),
+    [("Düşey yük, çerçeve ağırlığı", "cp1254"), ("Φορτίο πλαισίου", "cp1253"), ("Nový rám, nižší", "cp1250")],
+)
+def test_turkish_and_greek_titles(tmp_path, text, page):
+    (tmp_path / "title.txt").write_bytes(text.encode(page))
+    assert read_text(tmp_path / "title.txt") == text

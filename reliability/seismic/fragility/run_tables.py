@@ -96,6 +96,12 @@ def demand_columns(table: DataTable, demand: Choice) -> list[int]:
     if isinstance(demand, str) and table.find(demand) is None:
         places = _matching(table, re.compile(re.escape(heading_key(demand)) + r"[xy]?\d*[xy]?"))
     elif demand is None and all(table.find(name) is None for name in _DEMANDS):
+        along = _matching(table, _PEAK_ALONG)
+        if len(along) > 1 and not _matching(table, _PEAK):
+            stem = re.sub(r"[\W_]*[xyXY\d]\s*([(\[].*)?$", "", table.header[along[0]])
+            problem = f"the columns {listed(map(table.label, along))} hold demands"
+            remedy = f"Set `demand` to '{stem}' for the largest of them, or to one of their headings"
+            raise InputError(problem, remedy, file=table.path, key="demand")
         places = [only_column(table, "demand", _matching(table, _PEAK))]
     places = places or [choose_column(table, "demand", demand, _DEMANDS)]
     if len({table.unit(place) for place in places}) > 1:

@@ -247,3 +247,10 @@ def test_a_percentile_is_not_in_per_cent(file):
         0.05,
         0.4,
     ]
+
+
+def test_the_remedy_for_two_directions_takes_both(file):
+    path = file("im,Max drift X (%),Max drift Y (%)\n0.2,1,2\n0.4,5,3")
+    with pytest.raises(rel.InputError, match="Set `demand` to 'Max drift' for the largest"):
+        rel.read_demands(path)
+    assert rel.read_demands(path, demand="Max drift")[1].tolist() == [2, 5]
