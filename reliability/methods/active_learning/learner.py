@@ -234,7 +234,7 @@ class Learner:
         found = self._follow(surprises, beta)
         unfollowed = np.count_nonzero(~self.planes.explain(surprises)) / len(points)
         self._unfound = unfollowed * self._probability_per_hit(pool, known)
-        found |= self._unfound > _SMALL_MODES * self.population.pf
+        found |= bool(self._unfound > _SMALL_MODES * self.population.pf)
         return self._walk(points[fails(values) & (mean > 2.5 * std)], before, beta) or found
 
     def _probability_per_hit(self, pool: Array, first: int) -> float:

@@ -24,12 +24,13 @@ class LinearFit:
         finite = np.isfinite(values)
         columns, y = self._columns(v[finite]), values[finite]
         scatter = float(y.std()) or float(np.abs(y).max(initial=0.0)) or 1.0
-        normals, fits = v.shape[1] + 1, []
+        normals = v.shape[1] + 1
+        fits: list[tuple[float, Array]] = []
         every = np.arange(columns.shape[1])
         for used in (every[:normals], np.delete(every, np.s_[1:normals]), every):
             weights = np.zeros(len(every))
             weights[used], _, rank, _ = np.linalg.lstsq(columns[:, used], y, rcond=None)
-            spare = len(y) - rank
+            spare = len(y) - int(rank)
             if spare >= _SPARE_RUNS or not fits:
                 error = np.linalg.norm(columns @ weights - y) / math.sqrt(max(spare, 1))
                 fits.append((float(error) if spare >= _SPARE_RUNS else scatter, weights))

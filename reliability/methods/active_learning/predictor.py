@@ -107,6 +107,8 @@ class Predictor(ABC):
 class FailurePredictor(Predictor):
     """Kriging follows the margin in the likeliest of ``scales``; ``classifier`` learns where it collapses."""
 
+    kriging: Kriging
+
     def __init__(self, scales: Sequence[Scale], u: Array, values: Array) -> None:
         self.u, self.values = u, values
         self.directions, self.level = u[:0], collapse_level(values)

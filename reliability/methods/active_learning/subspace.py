@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class Subspace:
         def known(v: Array) -> Array:
             assert side is not None
             x = problem.vector.to_physical(space.embed(v @ self.basis.T))
-            values = dict(zip(problem.vector.names, x.T, strict=True)) | problem.constants
+            values: dict[str, Any] = dict(zip(problem.vector.names, x.T, strict=True)) | problem.constants
             return np.broadcast_to(side.function(values), len(v)) * (-1 if isinstance(space, Survival) else 1)
 
         scales = [Scale(self.features)]
