@@ -236,6 +236,7 @@ def _counted(table: DataTable, intensity: Choice, flags: run_tables.Flags) -> Co
     runs = columns_of(
         table, intensity_column(table, intensity, flags.places), np.where(flags.unfinished, np.nan, 0)
     )
+    flags.check_sense(table, runs[0])
     names = run_tables.record_names(table, run_tables.record_columns(table))
     s, demands, notes, cautions = run_tables.completed(runs[0], runs[1], names)
     levels, stripe = np.unique(s, return_inverse=True)

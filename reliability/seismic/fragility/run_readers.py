@@ -213,6 +213,7 @@ def _runs(
     places = [0] if alone else run_tables.demand_columns(other, demand)
     level = intensity_column(table, intensity, places if other is table else [])
     flags = run_tables.read_flags(other, finished, collapsed, [*places, *[level] * (other is table)], places)
+    flagged = other if flags.places else table
     if other is not table and not flags.places:
         beside = run_tables.read_flags(table, None, None, [level])
         flags = beside._replace(warnings=(*flags.warnings, *beside.warnings))
@@ -220,6 +221,7 @@ def _runs(
     for row in np.flatnonzero(~flags.unfinished).tolist():
         demands[row] = np.max([run_tables.demand_in(other, row, place) for place in places])
     columns = columns_of(table, level, demands)
+    flags.check_sense(flagged, columns[0])
     listing = any(row[place].startswith("[") for row in other.rows for place in places)
     taken = (
         f"{'the largest value in ' * (listing or len(places) > 1)}column {listed(map(other.label, places))}"

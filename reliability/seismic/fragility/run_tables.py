@@ -71,6 +71,20 @@ class Flags(NamedTuple):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def check_sense(self, table: DataTable, levels: Array) -> None:
+        """Refuse a flag by which the weak motions collapse and the strong ones do not."""
+        low, high = np.quantile(levels, [0.25, 0.75])
+        weak, strong = (self.unfinished[part].mean() for part in (levels <= low, levels >= high))
+        if weak > 0.5 and weak - strong > 0.25:
+            problem = (
+                f"by column {listed(map(table.label, self.places))}, {weak:.0%} of the weakest runs are "
+                f"unfinished but only {strong:.0%} of the strongest, so it seems to mean the opposite"
+            )
+            remedy = (
+                "Head it 'finished' if 1 marks a run that finished, and 'collapsed' if 0 does, as in OpenSees"
+            )
+            raise InputError(problem, remedy, file=table.path)
+
 
 def choose_column(table: DataTable, key: str, chosen: Choice, headings: Sequence[str]) -> int:
     """The column that is chosen by heading or by number from 1, or else the one with a usual heading."""

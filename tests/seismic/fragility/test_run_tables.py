@@ -32,6 +32,19 @@ def test_specimen_with_lists_and_a_flag(shared_data):
     assert (result.capacities, result.censored) == ((1, 0.5, 1.5), (False, False, True))
 
 
+@pytest.mark.parametrize("read", [rel.read_demands, rel.read_ida, rel.read_stripes])
+def test_a_flag_that_is_zero_for_success_is_refused_until_it_is_renamed(file, read):
+    rows = "".join(
+        f"{name},{level},{level / 100},{int(level > last)}\n"
+        for name, last in (("a", 2), ("b", 3))
+        for level in (1, 2, 3, 4)
+    )
+    with pytest.raises(rel.InputError, match="mean the opposite"):
+        read(file(f"record,Sa (g),drift,converged\n{rows}"))
+    found = read(file(f"record,Sa (g),drift,collapsed\n{rows}"))[1]
+    assert (found.sum() if read is rel.read_stripes else np.isnan(found).sum()) == 3
+
+
 @pytest.mark.parametrize(
     ("heading", "cells", "options"),
     [
