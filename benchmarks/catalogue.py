@@ -16,7 +16,7 @@ from scipy import integrate, linalg, stats
 from scipy.special import ndtr
 
 import reliability as rel
-from reliability.problem.expression import Expression
+from reliability.expression import Expression
 
 NORMAL = {"dist": "normal", "mean": 0, "std": 1}
 

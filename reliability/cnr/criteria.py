@@ -15,8 +15,8 @@ from reliability.cnr.indicators import group_weights, value_shares, y_cut_sets, 
 from reliability.dynamic.ida_tracing import Point
 from reliability.dynamic.models.base import Outcome
 from reliability.errors import InputError, located, suggest
+from reliability.expression import Expression
 from reliability.options import Fraction, NonNegative, OneOrMore, Positive, Schema
-from reliability.problem.expression import Expression
 from reliability.structures.structure import Survey, require_shear_strengths
 
 LIMIT_STATES = ("SLD", "SLS", "SLC")

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from reliability.dynamic.ida_tracing import Point
 from reliability.dynamic.models.base import Outcome, ResponseModel
 from reliability.errors import InputError, located, suggest
+from reliability.expression import Expression
 from reliability.options import Positive
-from reliability.problem.expression import Expression
 
 COLLAPSE = "collapse"
 

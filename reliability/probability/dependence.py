@@ -16,11 +16,11 @@ from scipy import special
 
 from reliability.arrays import Array
 from reliability.errors import InputError, listed, located, suggest
+from reliability.expression import Expression
 from reliability.files.numbers import to_number
 from reliability.probability.distribution import Distribution
 from reliability.probability.families import derived
 from reliability.probability.families.fractiles import MAPS
-from reliability.problem.expression import Expression
 
 _MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_VALUES = 2**15, 2**10, 2**21
 

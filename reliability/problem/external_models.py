@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reliability.errors import InputError, located
+from reliability.expression import is_name
 from reliability.files.text import read_bytes
-from reliability.problem.expression import is_name
 from reliability.scripts.program import PLACEHOLDER, ProgramRun, filled
 from reliability.scripts.responses import Response
 from reliability.scripts.runs import SUFFIXES, ScriptRun

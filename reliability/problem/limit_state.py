@@ -10,7 +10,7 @@ import numpy as np
 
 from reliability.arrays import Array
 from reliability.errors import InputError
-from reliability.problem.expression import Expression
+from reliability.expression import Expression
 from reliability.problem.parts import Parts
 from reliability.problem.signature import Signature, signature_of
 

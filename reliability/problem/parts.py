@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from reliability.arrays import Array
-from reliability.problem.expression import Expression, Program, greatest, least, run_program
+from reliability.expression import Expression, Program, greatest, least, run_program
 
 MOST_PARTS = 400
 _MOST_FROM_A_SUM = 16  # min(a, b) + min(c, d) has a part for each pair

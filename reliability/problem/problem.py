@@ -13,6 +13,7 @@ from reliability.arrays import Array
 from reliability.errors import InputError, listed, located, suggest
 from reliability.execution.evaluator import Evaluator
 from reliability.execution.task import Run, Task
+from reliability.expression import is_name
 from reliability.options import Number, parse
 from reliability.probability.random_vector import (
     Correlation,
@@ -23,7 +24,6 @@ from reliability.probability.random_vector import (
     with_constants,
     with_parents,
 )
-from reliability.problem.expression import is_name
 from reliability.problem.idle_variables import IdleVariables, with_timeout
 from reliability.problem.limit_state import LimitState
 from reliability.problem.model import Model

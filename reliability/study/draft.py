@@ -13,7 +13,7 @@ from pathlib import Path
 from reliability.errors import InputError, ModelError
 from reliability.execution.evaluator import Evaluator
 from reliability.execution.task import Run, Task
-from reliability.problem.expression import is_name
+from reliability.expression import is_name
 from reliability.problem.external_models import read_script
 from reliability.scripts.survey import Candidate, Input, Survey, survey_script
 

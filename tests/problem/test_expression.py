@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from reliability import InputError
-from reliability.problem.expression import Expression
+from reliability.expression import Expression
 
 TERMS = st.recursive(
     st.sampled_from(["x", "y", "2", "0.5", "1e-1", "3.", "pi"]),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import reliability as rel
-from reliability.problem.expression import Expression
+from reliability.expression import Expression
 from reliability.problem.margin import Margin
 from reliability.problem.parts import known_side
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from reliability.errors import InputError, suggest
+from reliability.expression import Expression
 from reliability.options import Count, Number, OneOrMore, parse
-from reliability.problem.expression import Expression
 
 _scope: ContextVar[tuple[Mapping[str, float], set[str]]] = ContextVar("scope")
 _expression = functools.lru_cache(maxsize=1024)(Expression)
