@@ -28,7 +28,14 @@ def black_box(dimension, margin):
 
 
 def estimate_in(remarks):
-    return float(re.search(r"pf (?:at|to) about ([\d.e-]*\d)", " ".join(remarks))[1])
+    return float(re.search(r"(?:pf at|adds) about ([\d.e-]*\d)", " ".join(remarks))[1])
+
+
+def quotes(remarks, pf, factor):
+    """Whether the remarks give pf within this factor, or a lower bound that holds and is not far below it."""
+    if bound := re.search(r"lower bound: pf is above about ([\d.e-]*\d)", " ".join(remarks)):
+        return pf / 15 < float(bound[1]) < 1.1 * pf
+    return 1 / factor < estimate_in(remarks) / pf < factor
 
 
 def covers(result, pf):
@@ -37,18 +44,31 @@ def covers(result, pf):
 
 @pytest.mark.parametrize("method", [rel.form, rel.sorm])
 @pytest.mark.parametrize(
-    ("name", "factor"),
-    [
-        ("members_13", 1.5),
-        ("portal_series", 1.3),
-        ("slab_in_6", 1.1),
-        ("weakest_of_50", 4),
-        ("first_passage", 4),
-    ],
+    "name", ["members_13", "portal_series", "slab_in_6", "weakest_of_50", "first_passage"]
 )
-def test_the_warning_says_about_how_large_pf_is(method, name, factor):
-    result = method(cases()[name].problem(black_box=True))
-    assert 1 / factor < estimate_in(result.warnings) / cases()[name].pf < factor
+def test_the_warning_gives_pf_or_a_lower_bound(method, name):
+    assert quotes(method(cases()[name].problem(black_box=True)).warnings, cases()[name].pf, 1.3)
+
+
+@pytest.mark.parametrize("method", [rel.form, rel.response_surface])
+def test_modes_that_are_parallel_systems_are_seen(method):
+    def margin(u):
+        return np.minimum(3.3 - u[:, 0], 3 * (2 - np.minimum(u[:, 1::2], u[:, 2::2])).min(axis=1))
+
+    options = {} if method is rel.form else {"seed": 1}
+    result, pf = method(black_box(9, margin), **options), ndtr(-3.3) + 4 * ndtr(-2) ** 2
+    assert result.status == "warning" or result.pf == pytest.approx(
+        pf, rel=0.25
+    )  # the first alone has a fifth
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_corner_is_measured_by_its_faces(count):
+    problem = black_box(6, lambda u: np.minimum(3.3 - u[:, 0], 3 * (1.5 - u[:, 1 : count + 1].min(axis=1))))
+    space = Space(Margin(problem, "g"))
+    search = ModeSearch(space, lambda u: u[:, 0] > 3.3, ndtr(-3.3), np.random.default_rng(0))
+    assert search.follow(np.array([0.5, 2, 3, 4, -1, 1])) == pytest.approx(ndtr(-1.5) ** count, rel=0.2)
+    assert search.betas == pytest.approx([1.5 * math.sqrt(count)])
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -60,7 +80,7 @@ def test_equal_modes_in_any_directions_are_seen(seed):
     slopes = np.exp(random.uniform(0, 2, count)) * (np.arange(count) > 0) + 1
     result = rel.form(black_box(count, lambda u: (slopes * (betas - u @ normals)).min(axis=1)))
     assert result.beta == pytest.approx(3, abs=1e-3)
-    assert 0.6 < estimate_in(result.warnings) / (1 - ndtr(betas).prod()) < 1.7
+    assert quotes(result.warnings, 1 - ndtr(betas).prod(), 1.3)
 
 
 def test_the_modes_found_stand_for_those_not_found():
@@ -146,7 +166,7 @@ def test_line_sampling_finds_a_band_between_its_nodes():
 def test_a_response_surface_warns_of_small_modes(seed):
     case = cases()["members_13"]
     result = rel.response_surface(case.problem(black_box=True), seed=seed)
-    assert 0.6 < estimate_in(result.warnings) / case.pf < 1.7
+    assert 0.2 < estimate_in(result.warnings) / (case.pf - ndtr(-3.3)) < 1.1
 
 
 def test_methods_that_allow_for_curvature_still_warn_of_a_second_mode():

@@ -35,9 +35,10 @@ def first_order_warnings(search: DesignPointSearch) -> list[str]:
 def region_warnings(search: DesignPointSearch) -> list[str]:
     """For a method that allows for curvature itself: the warnings of other modes and of a thin region."""
     own = search.modes.pf if search.modes else max(pf_of(abs(search.points[0].beta)), 1e-300)
-    ratio, warnings = 1 + _left_out(search, None) / own, []
-    if _beyond(ratio, _NOTED_FACTOR):
-        warnings.append(f"{_other_modes(search)}. That makes its pf {_in_words(ratio)}. Use auto or subset.")
+    (found, unfound), warnings = _left_out(search, None), []
+    if _beyond(1 + (found + unfound) / own, _NOTED_FACTOR):
+        effect = _in_words(1 + found / own) + ", or more" * _incomplete(search)
+        warnings.append(f"{_other_modes(search)}. That makes its pf {effect}. Use auto or subset.")
     if _beyond(search.thick_share, TOLERATED_FACTOR):
         warnings.append(f"{_THIN}. Use auto or subset.")
     return warnings
@@ -63,7 +64,8 @@ def outcome_warnings(
         measured = max(pf_of(side * tvedt(surface.point.beta, surface.curvatures)), 1e-300)
         with search.limited():
             sampled = measured * _by_lines(search.margin, surface, side, stated / measured, tolerated)
-    others = _left_out(search, surface)
+    found, unfound = _left_out(search, surface)
+    others = found + unfound
     # The lines also meet the modes that overlap this one, which must not count twice.
     own = min(sampled, measured) if others >= sampled - measured else sampled - others
     estimate = min(own * search.thick_share + others, 1.0)
@@ -81,9 +83,18 @@ def outcome_warnings(
         tolerated = TOLERATED_FACTOR
         causes += [shape[0]] * _beyond(own / stated, TOLERATED_FACTOR)
     text = f"{'. '.join(causes)}."
-    if 0 < estimate < 1 and search.thick_share > _THINNEST:
-        source = "Check runs put" if search.checks else "That puts"
-        text += f" {source} pf at about {pf:.2g} (beta {side * beta_of(estimate):.2f}), {_in_words(ratio)}."
+    # At a kink nothing has measured the design point's own region.
+    if 0 < estimate < 1 and search.thick_share > _THINNEST and search.points[0].smooth:
+        if others > (_NOTED_FACTOR - 1) * own * search.thick_share and _incomplete(search):
+            text += (
+                " Not every mode was followed, so check runs give only a lower bound: pf is above about "
+                f"{estimate - unfound:.2g}."
+            )
+        else:
+            source = "Check runs put" if search.checks else "That puts"
+            text += (
+                f" {source} pf at about {pf:.2g} (beta {side * beta_of(estimate):.2f}), {_in_words(ratio)}."
+            )
     if _beyond(ratio, tolerated):
         return [f"{text} {remedy}"]
     if _beyond(ratio, _NOTED_FACTOR):
@@ -93,11 +104,18 @@ def outcome_warnings(
     return []
 
 
-def _left_out(search: DesignPointSearch, surface: Paraboloid | None) -> float:
-    """The probability of the other modes and design points, without what the surface holds."""
+def _left_out(search: DesignPointSearch, surface: Paraboloid | None) -> tuple[float, float]:
+    """The probability of the other modes, found and not found, without what the surface holds."""
     if not (modes := search.modes):
-        return sum(pf_of(abs(point.beta)) for point in search.points[1:])
-    return modes.missed_outside(lambda u: surface.holds(modes.space.embed(u))) if surface else modes.missed
+        return sum(pf_of(abs(point.beta)) for point in search.points[1:]), 0.0
+    if surface is None:
+        return modes.found, modes.unfound
+    return modes.outside(lambda u: surface.holds(modes.space.embed(u)))
+
+
+def _incomplete(search: DesignPointSearch) -> bool:
+    """Exploratory runs also pass over modes that are as thin as the first."""
+    return search.modes is not None and (not search.modes.complete or search.thick_share < 1)
 
 
 def _beyond(ratio: float, factor: float) -> bool:

@@ -44,8 +44,8 @@ class DesignPoints:
             text = "There is a failed run or a failure region without a design point, so pf may be too low."
         elif pf and self.unfound > _TOLERATED_SHARE * pf:
             text = (
-                f"There are more failure modes than the {len(self.betas)} that were found and sampled. They may "
-                f"raise pf to about {pf + self.unfound:.2g}."
+                f"There are more failure modes than the {len(self.betas)} that were found and sampled, so pf "
+                "is only a lower bound."
             )
         else:
             return []

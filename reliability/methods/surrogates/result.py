@@ -136,8 +136,8 @@ def surface_fields(
         estimate = estimate.widened(0.0, 2 * modes.missed)
         if modes.missed > _TOLERATED_SHARE * pf:
             warnings.append(
-                "Exploratory runs found a failure region that the surface misses, which would raise pf to about "
-                f"{min(pf + modes.missed, 1.0):.2g}. Use auto."
+                "Exploratory runs found a failure region that the surface misses, which adds about "
+                f"{min(modes.found, 1 - pf):.2g} or more to pf. Use auto."
             )
     if pf and check_error is None:
         warnings.append("No run near failure checked the surface, so its error there is unknown.")
