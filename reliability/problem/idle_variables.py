@@ -14,7 +14,7 @@ import numpy as np
 from reliability.arrays import Array
 from reliability.errors import listed
 from reliability.execution.evaluator import Evaluator
-from reliability.execution.task import Run, Task
+from reliability.execution.task import Run
 from reliability.probability.random_vector import RandomVector
 from reliability.problem.model import Model
 from reliability.problem.model_checks import Wiring, differing
@@ -52,12 +52,6 @@ class _OutOfRuns(Exception):
     pass
 
 
-def with_timeout(model: Model, wiring: Wiring) -> Task:
-    """A model that retries without end must not hang a study at a point that the user did not ask for."""
-    timeout = model.task.timeout or max(_SHORTEST_TIMEOUT, _PATIENCE * wiring.trial.first.seconds)
-    return dataclasses.replace(model.task, timeout=timeout)
-
-
 class IdleVariables:
     """What is known of one problem's variables. Copies with other constants, and derived problems, share it.
 
@@ -84,7 +78,10 @@ class IdleVariables:
         self._idle: dict[tuple[float, ...], set[str]] = {}  # by the values of the constants
         self._found: set[str] = set()  # suspects that did change a response
         self._said: set[str] = set()
-        self._task = dataclasses.replace(with_timeout(model, wiring), exploratory=True)
+        # A model that retries without end must not hang a study at a point that the user did not ask for.
+        timeout = model.task.timeout or max(_SHORTEST_TIMEOUT, _PATIENCE * wiring.trial.first.seconds)
+        self.timed_task = dataclasses.replace(model.task, timeout=timeout)  # its runs last as long as it does
+        self._task = dataclasses.replace(self.timed_task, exploratory=True)
 
     def warnings(self, constants: Constants) -> list[str]:
         """What is known by now. It costs no run."""

@@ -24,7 +24,7 @@ from reliability.probability.random_vector import (
     with_constants,
     with_parents,
 )
-from reliability.problem.idle_variables import IdleVariables, with_timeout
+from reliability.problem.idle_variables import IdleVariables
 from reliability.problem.limit_state import LimitState
 from reliability.problem.model import Model
 from reliability.problem.model_checks import Trial, Wiring, run_twice, script_warnings
@@ -338,7 +338,7 @@ class Problem:
         table = np.array([values[name] for name in wiring.model_inputs])
         table = table.reshape(len(wiring.model_inputs), count)
         inputs = [dict(zip(wiring.model_inputs, row, strict=True)) for row in table.T.tolist()]
-        task = with_timeout(model, wiring) if self._lenient else model.task
+        task = self.idle_variables.timed_task if self._lenient and self.idle_variables else model.task
         runs = self.evaluator.run(task, inputs, model.on_failure == "stop" and not self._lenient)
         needed = wiring.used & wiring.median_responses.keys()
         runs = [
