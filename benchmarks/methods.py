@@ -1,10 +1,12 @@
 """Accuracy, honesty, calls and time of each method, beside OpenTURNS and Pystra where installed.
 
-    python benchmarks/methods.py [--problems GROUP or NAME,...] [--methods NAME,...] [--seeds 10] [--processes 2]
+    python benchmarks/methods.py [--problems GROUP or NAME,...] [--methods NAME,...] [--seeds N] [--processes 2]
 
 Every method has its default settings. Odd seeds give it the limit state as an expression, and even seeds as a
 black box. A miss has status ok, but is off by a factor of 1.5 or has an interval without the true pf. A false
 alarm has a warning, but is within 10 %. Times are CPU seconds on one thread.
+
+Without --seeds, each sampling method makes 303 runs, auto 130 and active_learning 64. With --seeds 10 each makes 320.
 """
 
 import argparse
@@ -33,6 +35,10 @@ COLUMNS = (
     "Runs", "Within 10 %", "Status ok", "Misses", "Of these, off by 1.5", "False alarms", "Coverage when ok",
     "Median calls", "Median s",
 )  # fmt: skip
+# By group, so that the plain command takes about 12 processor minutes. Other problems get the last number.
+GROUPS = ("public", "engineering", "many_modes")
+SEEDS = {"auto": (5, 5, 2), "active_learning": (2, 2, 2)}
+SAMPLING_SEEDS = (14, 9, 4)
 TRUTH_ERROR = 0.005  # several true values come from long sampling, and have three digits
 
 
@@ -158,6 +164,10 @@ def cases_of(names):
     return catalogue.select(names)
 
 
+def default_seeds(group, method):
+    return SEEDS.get(method, SAMPLING_SEEDS)[GROUPS.index(group) if group in GROUPS else -1]
+
+
 def measure(job):
     """One method's outcomes on one problem, over the seeds."""
     group, problem, name, seeds = job
@@ -236,13 +246,13 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--problems", default="public,engineering,many_modes")
+    parser.add_argument("--problems", default=",".join(GROUPS))
     parser.add_argument("--methods", default=",".join(solvers()))
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int)
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args(arguments)
     jobs = [
-        (group, problem, name, options.seeds)
+        (group, problem, name, options.seeds or default_seeds(group, name))
         for group in options.problems.split(",")
         for problem in cases_of(group)
         for name in options.methods.split(",")
@@ -259,6 +269,7 @@ def main(arguments=None):
                     *job[1:3], f"{statistics.median(item.ratio for item in outcomes):.3f}", *summary(outcomes)
                 )
     report(results)
+    print(f"\nProcessor minutes: {sum(item.seconds for part in results.values() for item in part) / 60:.1f}")
 
 
 if __name__ == "__main__":
