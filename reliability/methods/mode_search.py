@@ -28,7 +28,7 @@ _GRADIENTS = 3
 _SAME_MODE = 0.7  # the cosine between two of its normals
 _MOST_FACES, _HALVINGS = 5, 5
 _PRECISION = 0.04  # of a crossing's distance
-_TURNS, _MOST_SIGNS = 6, 60
+_TURNS, _IDLE_TURNS, _MOST_SIGNS = 6, 2, 60
 _FARTHEST = 12.0
 _SHRINK, _SMALLEST_SCALE = 0.85, 0.3
 _FOLLOWED = 6  # failing runs in each round
@@ -259,7 +259,7 @@ class ModeSearch:
 
         None if it leads to a covered region.
         """
-        dimension, u = len(failing), failing
+        dimension, u, idle = len(failing), failing, 0
         for _ in range(_TURNS if dimension > 1 else 0):
             radius = float(np.linalg.norm(u))
             noise = self.random.standard_normal((min(2 * dimension + 4, _MOST_SIGNS), dimension))
@@ -271,5 +271,8 @@ class ModeSearch:
                 u = next((self._crossing(item)[1] for item in turned if self._fail(item[None])[0]), u)
             if self.covered(u[None])[0]:
                 return None
+            idle = idle + 1 if np.linalg.norm(u) == radius else 0
+            if idle == _IDLE_TURNS:
+                break
         distance = float(np.linalg.norm(u))
         return u / distance, distance

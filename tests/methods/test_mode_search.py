@@ -125,6 +125,11 @@ def test_a_small_second_mode_is_a_note():
     assert result.status == "ok" and "second design point, at beta 3.7" in result.notes[0]
 
 
+@pytest.mark.parametrize(("second", "status"), [(3.7, "warning"), (4.0, "ok")])  # they add 8 % and 2 %
+def test_without_checks_a_small_second_design_point_warns(second, status):
+    assert rel.form(standard(f"min(3 - x, {second} - y)"), starts=3, checks=False).status == status
+
+
 @pytest.mark.parametrize("count", [2, 10, 40])
 def test_the_check_costs_what_the_manual_says(count):
     problem = black_box(count, lambda u: 3 - u.sum(axis=1) / math.sqrt(count))

@@ -19,6 +19,7 @@ from reliability.problem.margin import Margin, OutOfRuns
 TOLERATED_FACTOR = 1.25
 _TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
 _NOTED_FACTOR = 1.1
+_UNCHECKED_FACTOR = 1.05  # without checks, a second design point is the only sign of further modes
 _THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
 _LINES, _MOST_LINES = 8, 32
 _THIN = "The surface is crossed again just beyond the design point, so the region there is thin"
@@ -73,14 +74,14 @@ def outcome_warnings(
     ratio = pf / max(pf_of(beta), 1e-300)
 
     causes, remedy = [], "Use a sampling method."
-    if others > (_NOTED_FACTOR - 1) * min(stated, own):
+    if others > ((_NOTED_FACTOR if search.checks else _UNCHECKED_FACTOR) - 1) * min(stated, own):
         causes.append(_other_modes(search))
     if search.thick_share < 1:
         causes.append(_THIN)
     if not causes:
         causes, remedy = [shape[0]], shape[1]
     else:
-        tolerated = TOLERATED_FACTOR
+        tolerated = TOLERATED_FACTOR if search.checks else _UNCHECKED_FACTOR
         causes += [shape[0]] * _beyond(own / stated, TOLERATED_FACTOR)
     text = f"{'. '.join(causes)}."
     # At a kink nothing has measured the design point's own region.

@@ -84,7 +84,8 @@ def pce(
         None means sqrt(1 + 12 / n), but at most 1.5.
     check_runs : int, default 36
         Further runs. A third measure the surface's error near failure, and the rest search for failure
-        regions that it misses. Each run that finds one is followed up, at about n + 15 more.
+        regions that it misses. Following up what they find takes up to about n + 15 more for every six
+        check runs, and longer at a collapse.
     seed : int, optional
         The same seed gives the same numbers. None draws a new seed, which the result's ``seed`` records.
 

@@ -29,7 +29,7 @@ _SAMPLING_COV = 0.01
 _TOLERATED_FACTOR = 1.5
 _TOLERATED_LOO_ERROR = 0.1
 _TOLERATED_SHARE = 0.2  # of pf, for the modes that the surface misses
-_MOST_MODES = 6
+_MOST_MODES, _RUNS_FOR_A_MODE = 6, 6  # so that few check runs stay few
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +125,7 @@ def surface_fields(
     surface.error = max(error, floor)
     modes = ModeSearch(space, lambda u: surface.score(u, 2.0) <= 0, population.pf, random)
     if population.pf:
-        most_calls = _MOST_MODES * (space.dimension + RUNS_PER_MODE)
+        most_calls = min(_MOST_MODES, check_runs / _RUNS_FOR_A_MODE) * (space.dimension + RUNS_PER_MODE)
         modes.explore(check_runs - near_runs, most_calls, negligible=0.02, enough=_TOLERATED_SHARE)
     sampler.update(surface)
     population = sampler.refine(surface, _SAMPLING_COV)
