@@ -62,6 +62,12 @@ def test_modes_that_are_parallel_systems_are_seen(method):
     )  # the first alone has a fifth
 
 
+def test_a_correction_too_large_to_measure_is_not_quoted():
+    case = cases()["damped_15"]
+    result = rel.form(case.problem(black_box=True))
+    assert result.pf > 2 * case.pf and "lower by a factor of more than 2." in result.warnings[0]
+
+
 @pytest.mark.parametrize("count", [2, 3])
 def test_a_corner_is_measured_by_its_faces(count):
     problem = black_box(6, lambda u: np.minimum(3.3 - u[:, 0], 3 * (1.5 - u[:, 1 : count + 1].min(axis=1))))

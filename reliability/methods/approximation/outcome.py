@@ -20,6 +20,7 @@ TOLERATED_FACTOR = 1.25
 _TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
 _NOTED_FACTOR = 1.1
 _UNCHECKED_FACTOR = 1.05  # without checks, a second design point is the only sign of further modes
+_QUOTED_FACTOR = 3.2  # a larger correction is often itself off by a factor of 2
 _THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
 _LINES, _MOST_LINES = 8, 32
 _THIN = "The surface is crossed again just beyond the design point, so the region there is thin"
@@ -91,6 +92,8 @@ def outcome_warnings(
                 " Not every mode was followed, so check runs give only a lower bound: pf is above about "
                 f"{estimate - unfound:.2g}."
             )
+        elif search.checks and _beyond(ratio, _QUOTED_FACTOR):
+            text += f" Check runs put pf {'higher' if ratio > 1 else 'lower'} by a factor of more than 2."
         else:
             source = "Check runs put" if search.checks else "That puts"
             text += (
