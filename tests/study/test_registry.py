@@ -1,3 +1,4 @@
+import inspect
 import pkgutil
 import subprocess
 import sys
@@ -24,8 +25,7 @@ def test_a_method_says_truly_whether_it_gives_a_fragility(name):
     def kinds(hint):
         return [hint, *(kind for argument in typing.get_args(hint) for kind in kinds(argument))]
 
-    function = getattr(rel, name)
-    function = getattr(function, "__wrapped__", function)
+    function = inspect.unwrap(getattr(rel, name))
     returned = kinds(eval(function.__annotations__["return"], function.__globals__))
     gives = any(isinstance(kind, type) and issubclass(kind, rel.FragilityResult) for kind in returned)
     assert methods()[name].gives_fragility == gives
