@@ -36,6 +36,7 @@ _FEWEST_CORRECTIONS = 48
 _MOST_CORRECTIONS = 6000
 _LARGEST_CORRECTION = 1.25  # a factor on pf
 _MOST_FOR_ANY_CORRECTION = 3  # variables
+_LEAST_CORRECTED_ERROR = 0.6  # of the accuracy
 _LARGEST_INFLATION = 3.0
 _SAFETY = 2.0  # a correction takes more runs than the surrogate's own error suggests
 
@@ -257,6 +258,9 @@ class _Strategy:
         trained = len(validation.predictor.u)
         allowed = 2 * max(trained, _FEWEST_CORRECTIONS) if can_learn else _MOST_CORRECTIONS
         estimate = self._correct(validation, min(allowed, learner.left + len(validation.rows)), not can_learn)
+        # The variance of a correction rests on the doubts of a surrogate that has just proved unreliable.
+        lacking = max(_LEAST_CORRECTED_ERROR * self.accuracy - estimate.error, 0.0) * estimate.pf
+        estimate = estimate.widened(lacking, lacking) if lacking else estimate
         large = self._too_far(estimate.pf, validation)
         if (large or estimate.error > self.accuracy) and can_learn and learner.left:
             return None

@@ -20,9 +20,9 @@ class Space:
         self.axes = np.flatnonzero(vector.factor[margin.columns].any(axis=0))
         self.dimension = len(self.axes)
         variables = list(vector.variables.values())
-        # The points of a field would outnumber its modes.
+        few = len(margin.columns) <= self.dimension  # otherwise the points of a field outnumber its modes
         self._columns = skewed = [
-            k for k in margin.columns if variables[k].family != "normal" and not variables[k]._field
+            k for k in margin.columns if variables[k].family != "normal" and (few or not variables[k]._field)
         ]
         self._skewed = [variables[k] for k in skewed]
         self._factor = vector.factor[skewed][:, self.axes]

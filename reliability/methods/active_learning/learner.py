@@ -37,6 +37,7 @@ _MANY_MODES, _MANY_VARIABLES = 6, 10
 _RECENT = 12  # runs
 _MOSTLY_FAILS = 0.6
 _SMALL_MODES = 0.03  # of pf, all together
+_LEAST_ERROR = 0.25  # of the accuracy
 _ROUGH = 0.6  # a relative error of pf
 
 
@@ -87,8 +88,8 @@ class Learner:
         self._update_population()
 
     def estimate(self, population: Population, accuracy: float, residuals: Array) -> Estimate:
-        """The surrogate's pf. Even a surrogate that seems exact is given a tenth of the accuracy as its error."""
-        least = accuracy / 10 * population.pf
+        """The surrogate's pf. One that seems exact still gets an error, for small regions that no run has seen."""
+        least = _LEAST_ERROR * accuracy * population.pf
         below, above = surrogate_error(population, self.predictor, residuals)
         return population.estimate(self.predictor).widened(
             max(below, least), max(above, least) + self._unlearnt()

@@ -23,7 +23,9 @@ class LinearFit:
         self._features = subspace.features
         finite = np.isfinite(values)
         columns, y = self._columns(v[finite]), values[finite]
-        scatter = float(y.std()) or float(np.abs(y).max(initial=0.0)) or 1.0
+        if not finite.any():  # all that is known is the sign
+            columns, y = self._columns(v), np.sign(values)
+        scatter = float(y.std()) or float(np.abs(y).max()) or 1.0
         normals = v.shape[1] + 1
         fits: list[tuple[float, Array]] = []
         every = np.arange(columns.shape[1])
@@ -42,7 +44,7 @@ class LinearFit:
             if self._weights[normals:].any()
             else (self._weights[0], subspace.basis @ self._weights[1:normals])
         )
-        self.exact = bool(finite.all()) and error <= _EXACT * scatter
+        self.exact = len(y) == len(values) and error <= _EXACT * scatter
         self.std, self.loo_error = max(2 * error, _EXACT * scatter), (error / scatter) ** 2
 
     def score(self, v: Array, std_factor: float = 0.0) -> Array:
