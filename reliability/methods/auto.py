@@ -37,6 +37,7 @@ _MOST_CORRECTIONS = 6000
 _LARGEST_CORRECTION = 1.25  # a factor on pf
 _MOST_FOR_ANY_CORRECTION = 3  # variables
 _LEAST_CORRECTED_ERROR = 0.6  # of the accuracy
+_UNSEEN, _MOST_UNSEEN = 0.3, 0.4  # of an upward correction; of the accuracy
 _LARGEST_INFLATION = 3.0
 _SAFETY = 2.0  # a correction takes more runs than the surrogate's own error suggests
 
@@ -306,7 +307,11 @@ class _Strategy:
         while True:
             estimate, count = validation.corrected(), len(validation.rows)
             relaxed = count < SHORT_VALIDATION and self.space.calls >= _FEW_CALLS
-            target = self.accuracy * (_RELAXED_TARGET if relaxed else _TARGET)
+            unseen = self._unseen(estimate, validation)
+            target = min(
+                self.accuracy * (_RELAXED_TARGET if relaxed else _TARGET),
+                _RELAXED_TARGET * self.accuracy - unseen,
+            )
             needed = max(count * min(estimate.error / target, 1e3) ** 2, _FEWEST_CORRECTIONS)
             if last:
                 too_costly = needed > 3 * allowed and count >= 300 and self._can_sample()
@@ -316,8 +321,18 @@ class _Strategy:
                 factor = 0.5 if count >= 2 * _CHECK_RUNS else 3
                 too_costly = needed * (target / self.accuracy) ** 2 - count > allowed * factor
             if needed <= count or count >= allowed or too_costly:
-                return estimate
+                return estimate.widened(0.0, unseen * estimate.pf) if unseen else estimate
             validation.run(min(allowed - count, 4 * math.ceil(max(min((needed - count) / 2, count), 8) / 4)))
+
+    def _unseen(self, estimate: Estimate, validation: Validation) -> float:
+        """The share of pf that a long correction may leave out.
+
+        A surrogate that is too low also misses failures where it is sure of safety, and few runs are drawn there.
+        """
+        few = self.space.dimension <= _MOST_FOR_ANY_CORRECTION
+        if few or len(validation.rows) < SHORT_VALIDATION or estimate.pf <= validation.surrogate.pf:
+            return 0.0
+        return min(_UNSEEN * (1 - validation.surrogate.pf / estimate.pf), _MOST_UNSEEN * self.accuracy)
 
     def _count_scattered_failed_runs(self, learner: Learner) -> int:
         """Failed runs that are not part of a region, since a run just beyond them does not fail."""

@@ -108,3 +108,11 @@ def test_any_number_of_workers_gives_the_same_numbers():
             answers.append(rel.auto(modelled, seed=7).to_dict())
             assert modelled.evaluator.runs == answers[-1]["calls"] + 1  # the median point runs twice
     assert answers[0] == answers[1]
+
+
+def test_a_short_correction_claims_no_narrow_interval():
+    unit = rel.normal(mean=0, std=1)
+    problem = rel.Problem({"x": unit, "y": unit}, rel.vectorized(lambda x, y: 12.5 - abs(x * y)))
+    lower, upper = rel.auto(problem, seed=1).pf_interval
+    assert lower < 8.03e-7 < upper  # RP111 of the TNO challenge, by integration
+    assert upper / lower > 1.06

@@ -55,3 +55,24 @@ def test_first_passage_through_either_barrier_at_any_of_sixty_steps():
     result = rel.auto(case.problem(), seed=1)
     assert (result.pf, result.status) == (pytest.approx(4.39e-4, rel=0.03), "ok")
     assert result.calls < 200
+
+
+def test_the_points_of_a_field_are_fitted_exactly():
+    field = rel.random_field(
+        rel.lognormal(mean=1, cov=0.15), points=range(12), length=12, kernel="gaussian", modes=5
+    )
+    weakest = f"min({', '.join(f'E_{k}' for k in range(1, 13))})"
+    problem = rel.Problem({"E": field, "load": rel.gumbel(mean=0.6, std=0.05)}, f"{weakest} - load")
+    result = rel.auto(problem, seed=1)
+    assert result.pf == pytest.approx(rel.monte_carlo(problem, samples=200_000, seed=1).pf, rel=0.07)
+    assert result.loo_error < 1e-20
+
+
+def never_yielding(x, y):
+    return {"time_to_yield": np.inf, "sway": x + y}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_part_that_is_always_infinite():
+    with standard("min(time_to_yield, 4 - sway)", model=never_yielding, workers=1) as problem:
+        assert rel.auto(problem, seed=1).pf == pytest.approx(ndtr(-4 / np.sqrt(2)), rel=0.03)
