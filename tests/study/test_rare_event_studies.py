@@ -68,4 +68,4 @@ def test_auto_on_the_frame_matches_long_sampling_in_few_runs(root):
     ).results
     # By importance sampling with 6,000 runs, at a coefficient of variation of 2.7 %.
     assert result.pf == pytest.approx(6.94e-3, rel=0.1)
-    assert result.calls <= 400  # the median over seeds is under 300, but they range from 240 to 350
+    assert result.calls <= 400  # over ten seeds the median is 257, and the range 247 to 342

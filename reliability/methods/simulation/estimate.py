@@ -84,7 +84,7 @@ class Estimate:
         """With a further error, whose 95 % interval reaches this far on either side. The two are added."""
         lower, upper = max(0.0, self.interval[0] - below), min(1.0, self.interval[1] + above)
         cov = math.hypot(self.cov, (below + above) / (2 * Z_95 * self.pf)) if self.pf else math.inf
-        return Estimate(self.pf, cov, (lower, upper), self.failed_share)
+        return Estimate(self.pf, cov, (float(lower), float(upper)), self.failed_share)
 
     @property
     def warnings(self) -> list[str]:
