@@ -81,16 +81,16 @@ class Counted:
 
 
 def ours(name):
-    def solve(case, seed):
+    def solve(case, seed, black_box):
         options = {} if name in ("form", "sorm") else {"seed": seed}
-        result = getattr(rel, name)(case.problem(black_box=seed % 2 == 0), **options)
+        result = getattr(rel, name)(case.problem(black_box=black_box), **options)
         return getattr(result, "pf", None), getattr(result, "pf_interval", None), result.calls, result.status
 
     return solve
 
 
 def openturns(name):
-    def solve(case, seed):
+    def solve(case, seed, _):
         import openturns as ot
 
         families = {
@@ -123,7 +123,7 @@ def openturns(name):
 
 
 def pystra(name):
-    def solve(case, seed):
+    def solve(case, seed, _):
         import pystra as ra
 
         g, model = Counted(case), ra.StochasticModel()
@@ -170,7 +170,7 @@ def default_seeds(group, method):
 
 def measure(job):
     """One method's outcomes on one problem, over the seeds."""
-    group, problem, name, seeds = job
+    group, problem, name, seeds, expressions = job
     case, solve, outcomes = cases_of(group)[problem], solvers()[name], []
     if name not in OURS and case.correlation is not None:
         return []  # the peers are set up for independent variables
@@ -180,7 +180,7 @@ def measure(job):
         start = time.process_time()
         try:
             with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-                pf, interval, calls, status = solve(case, seed)
+                pf, interval, calls, status = solve(case, seed, seed % 2 == 0 and not expressions)
         except Exception:
             if name in OURS:
                 raise
@@ -249,10 +249,11 @@ def main(arguments=None):
     parser.add_argument("--problems", default=",".join(GROUPS))
     parser.add_argument("--methods", default=",".join(solvers()))
     parser.add_argument("--seeds", type=int)
+    parser.add_argument("--expressions", action="store_true", help="give no limit state as a black box")
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args(arguments)
     jobs = [
-        (group, problem, name, options.seeds or default_seeds(group, name))
+        (group, problem, name, options.seeds or default_seeds(group, name), options.expressions)
         for group in options.problems.split(",")
         for problem in cases_of(group)
         for name in options.methods.split(",")
