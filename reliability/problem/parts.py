@@ -86,25 +86,6 @@ class Parts:
         """At each point, the position of the part whose value the limit state takes."""
         return np.asarray(np.argmax(columns == self.combine(columns)[:, None], axis=1))
 
-    def cut_sets(self, most: int = 1000) -> list[frozenset[int]] | None:
-        """The least sets of parts that fail the limit state by failing together; None if over ``most``."""
-
-        def sets(tree: Tree) -> set[frozenset[int]]:
-            if isinstance(tree, int):
-                return {frozenset([tree])}
-            found = sets(tree.members[0])
-            for own in map(sets, tree.members[1:]):
-                found = found | own if tree.kind == "min" else {a | b for a in found for b in own}
-                if len(found) > most:
-                    raise OverflowError
-                found = {one for one in found if not any(other < one for other in found)}
-            return found
-
-        try:
-            return sorted(sets(self.tree), key=sorted)
-        except OverflowError:
-            return None
-
 
 def split(expression: Expression, sign_of: Callable[[str], int]) -> Parts | None:
     """The parts of an expression, if it has several. ``sign_of`` a name is 1 or -1, or 0 if it may have either."""

@@ -74,15 +74,17 @@ def test_what_matters_only_beyond_the_design_point_is_no_alarm(evaluator, method
 
 
 def test_runs_are_spent_only_on_suspects(evaluator):
-    def extra(model):
+    def extra(model, checks=True):
         problem = rel.Problem(VARIABLES, "1.4 - sag", model=model, evaluator=evaluator)
         problem.check()
         before = evaluator.runs
-        return [(rel.tornado(problem), evaluator.runs - before - 6)[1] for _ in range(2)]
+        return [(rel.tornado(problem, checks=checks), evaluator.runs - before - 6)[1] for _ in range(2)]
 
     assert extra(lambda load, span, modulus: {"sag": load * span**3 / modulus}) == [0, 0]
     first, second = extra(hard_coded())
     assert first == second <= 12
+    first, second = extra(hard_coded(), checks=False)  # without the runs in the tails
+    assert first == second <= 10
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -18,7 +18,7 @@ from reliability.problem.margin import Margin, OutOfRuns
 
 TOLERATED_FACTOR = 1.25
 _TOLERATED_CURVATURE = 1.5  # FORM is known to leave it out
-_NOTED_FACTOR = 1.1
+NOTED_FACTOR = 1.1
 _UNCHECKED_FACTOR = 1.05  # without checks, a second design point is the only sign of further modes
 _QUOTED_FACTOR = 3.2  # a larger correction is often itself off by a factor of 2
 _THINNEST = 0.05  # a smaller share of the half-space is too thin to be measured
@@ -38,10 +38,10 @@ def region_warnings(search: DesignPointSearch) -> list[str]:
     """For a method that allows for curvature itself: the warnings of other modes and of a thin region."""
     own = search.modes.pf if search.modes else max(pf_of(abs(search.points[0].beta)), 1e-300)
     (found, unfound), warnings = _left_out(search, None), []
-    if _beyond(1 + (found + unfound) / own, _NOTED_FACTOR):
+    if beyond_factor(1 + (found + unfound) / own, NOTED_FACTOR):
         effect = _in_words(1 + found / own) + ", or more" * _incomplete(search)
         warnings.append(f"{_other_modes(search)}. That makes its pf {effect}. Use auto or subset.")
-    if _beyond(search.thick_share, TOLERATED_FACTOR):
+    if beyond_factor(search.thick_share, TOLERATED_FACTOR):
         warnings.append(f"{_THIN}. Use auto or subset.")
     return warnings
 
@@ -75,7 +75,7 @@ def outcome_warnings(
     ratio = pf / max(pf_of(beta), 1e-300)
 
     causes, remedy = [], "Use a sampling method."
-    if others > ((_NOTED_FACTOR if search.checks else _UNCHECKED_FACTOR) - 1) * min(stated, own):
+    if others > ((NOTED_FACTOR if search.checks else _UNCHECKED_FACTOR) - 1) * min(stated, own):
         causes.append(_other_modes(search))
     if search.thick_share < 1:
         causes.append(_THIN)
@@ -83,25 +83,25 @@ def outcome_warnings(
         causes, remedy = [shape[0]], shape[1]
     else:
         tolerated = TOLERATED_FACTOR if search.checks else _UNCHECKED_FACTOR
-        causes += [shape[0]] * _beyond(own / stated, TOLERATED_FACTOR)
+        causes += [shape[0]] * beyond_factor(own / stated, TOLERATED_FACTOR)
     text = f"{'. '.join(causes)}."
     # At a kink nothing has measured the design point's own region.
     if 0 < estimate < 1 and search.thick_share > _THINNEST and search.points[0].smooth:
-        if others > (_NOTED_FACTOR - 1) * own * search.thick_share and _incomplete(search):
+        if others > (NOTED_FACTOR - 1) * own * search.thick_share and _incomplete(search):
             text += (
                 " Not every mode was followed, so check runs give only a lower bound: pf is above about "
                 f"{estimate - unfound:.2g}."
             )
-        elif search.checks and _beyond(ratio, _QUOTED_FACTOR):
+        elif search.checks and beyond_factor(ratio, _QUOTED_FACTOR):
             text += f" Check runs put pf {'higher' if ratio > 1 else 'lower'} by a factor of more than 2."
         else:
             source = "Check runs put" if search.checks else "That puts"
             text += (
                 f" {source} pf at about {pf:.2g} (beta {side * beta_of(estimate):.2f}), {_in_words(ratio)}."
             )
-    if _beyond(ratio, tolerated):
+    if beyond_factor(ratio, tolerated):
         return [f"{text} {remedy}"]
-    if _beyond(ratio, _NOTED_FACTOR):
+    if beyond_factor(ratio, NOTED_FACTOR):
         search.notes.append(text)
     elif search.points[1:]:
         search.notes.append(f"{_other_modes(search)}, which changes pf by little.")
@@ -122,7 +122,7 @@ def _incomplete(search: DesignPointSearch) -> bool:
     return search.modes is not None and (not search.modes.complete or search.thick_share < 1)
 
 
-def _beyond(ratio: float, factor: float) -> bool:
+def beyond_factor(ratio: float, factor: float) -> bool:
     return not 1 / factor < ratio < factor
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from reliability.errors import InputError, located, suggest
 from reliability.methods import PROBABILITY_METHODS, probability_method
 from reliability.methods.base import pf_of
-from reliability.methods.systems.system import checked_system, system
+from reliability.methods.systems.system import plan_from, system
 from reliability.options import LimitStateNames, check_options, options_of
 from reliability.probability.random_vector import require_variables
 from reliability.problem.problem import Problem
@@ -107,9 +107,8 @@ class Plan:
         if self.using == "system":
             given = {key: item.default for key, item in options_of(system).items()} | self.options
             given["limit_states"] = limit_states
-            keys = ("kind", "limit_states", "cut_sets", "name", "using", "options")
             with located("options"):
-                plan = checked_system(self.problem, *(given[key] for key in keys))
+                plan = plan_from(self.problem, given)
             members = {plan.name: list(dict.fromkeys(name for names in plan.cut_sets for name in names))}
         else:
             if limit_states is None and isinstance(target, dict):

@@ -12,7 +12,13 @@ from reliability.errors import AnalysisError
 from reliability.methods import lost_variance
 from reliability.methods.approximation.design_point import DesignPointSearch
 from reliability.methods.approximation.form import form, start_point
-from reliability.methods.approximation.outcome import first_order_warnings, region_warnings
+from reliability.methods.approximation.outcome import (
+    NOTED_FACTOR,
+    TOLERATED_FACTOR,
+    beyond_factor,
+    first_order_warnings,
+    region_warnings,
+)
 from reliability.methods.base import ProbabilityResult, beta_of, pf_of
 from reliability.methods.systems.combined import as_one_limit_state
 from reliability.methods.systems.intersection import Intersection
@@ -23,8 +29,6 @@ from reliability.problem.problem import Problem
 from reliability.results import FailedResult, Table
 
 _SHARE_THAT_MATTERS = 0.05
-_TOLERATED_FACTOR = 1.25  # on an estimate that tends to understate the change
-_NOTED_FACTOR = 1.1
 _SAME_PLANE = 1e-4
 
 
@@ -200,13 +204,13 @@ def _cut_set_remarks(
                 "failures, which pf may leave out."
             )
     factor = 1 + sum(changes.values()) / sum(alone)
-    if 1 / _NOTED_FACTOR < factor < _NOTED_FACTOR:
+    if not beyond_factor(factor, NOTED_FACTOR):
         return warnings, []
     text = (
         f"Where {max(changes, key=lambda key: abs(changes[key]))} fail together, their surfaces are curved. "
         f"Check runs put pf at about {min(factor * pf, 1):.1e}."
     )
-    if 1 / _TOLERATED_FACTOR < factor < _TOLERATED_FACTOR:
+    if not beyond_factor(factor, TOLERATED_FACTOR):
         return warnings, [text]
     return [*warnings, f"{text} Use a sampling method."], []
 

@@ -108,6 +108,12 @@ class SystemPlan:
     options: dict[str, Any]
 
 
+def plan_from(problem: Problem, given: Mapping[str, Any]) -> SystemPlan:
+    """As ``checked_system``, from all the options of ``system`` by name."""
+    keys = ("kind", "limit_states", "cut_sets", "name", "using", "options")
+    return checked_system(problem, *(given[key] for key in keys))
+
+
 def checked_system(
     problem: Problem,
     kind: str | None,

@@ -347,8 +347,7 @@ def _by_threshold(
     unit: str | None,
 ) -> F | FailedResult | ResultSet[F | FailedResult]:
     """The fit at each threshold, with a note on the collapses and warnings where curves cross."""
-    if not isinstance(thresholds, dict):
-        thresholds = {"collapse": math.inf} if thresholds is None else {f"demand_{thresholds:g}": thresholds}
+    thresholds = named_thresholds(thresholds)
     collapses, results = int(np.isinf(demands).sum()), []
     for name, threshold in thresholds.items():
         result = as_result(fit(threshold), method, name, imt, unit)
@@ -385,3 +384,10 @@ def _fit_lognormal_stripes(
     fit = fit_points(levels, p, weights, bounds, "least_squares")
     refits = (refitted(levels, sample, weights, "least_squares") for sample in drawn[1:])
     return fit if isinstance(fit, Failure) else bootstrapped(fit, refits)
+
+
+def named_thresholds(thresholds: Thresholds | None) -> dict[str, float]:
+    """The demand of each limit state by its name. None stands for collapse."""
+    if isinstance(thresholds, dict):
+        return thresholds
+    return {"collapse": math.inf} if thresholds is None else {f"demand_{thresholds:g}": thresholds}

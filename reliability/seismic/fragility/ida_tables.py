@@ -16,7 +16,7 @@ from reliability.options import Seed, analysis
 from reliability.results import FailedResult, ResultSet, one_or_set
 from reliability.seismic.fragility.bootstrap import Resamples
 from reliability.seismic.fragility.capacities import Estimator, estimate, fragility_from_capacities
-from reliability.seismic.fragility.cloud import Thresholds
+from reliability.seismic.fragility.cloud import Thresholds, named_thresholds
 from reliability.seismic.fragility.curve import FragilityResult, with_crossing_warnings
 from reliability.seismic.fragility.sources import with_source
 
@@ -85,8 +85,7 @@ def fragility_from_ida(
     [0.4, 0.25]
     """
     curves = _curves(intensities, demands, records)
-    if not isinstance(thresholds, dict):
-        thresholds = {"collapse": math.inf} if thresholds is None else {f"demand_{thresholds:g}": thresholds}
+    thresholds = named_thresholds(thresholds)
     results = []
     for name, threshold in thresholds.items():
         low, high, endings = zip(*(_crossing(*curve, threshold) for curve in curves.values()), strict=True)

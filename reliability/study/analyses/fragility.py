@@ -11,7 +11,7 @@ from reliability.options import options_of, quiet
 from reliability.results import as_list
 from reliability.seismic.fragility import readers, run_readers
 from reliability.seismic.fragility.capacities import fragility_from_capacities
-from reliability.seismic.fragility.cloud import fragility_from_cloud, fragility_from_demands
+from reliability.seismic.fragility.cloud import fragility_from_cloud, fragility_from_demands, named_thresholds
 from reliability.seismic.fragility.columns import Columns
 from reliability.seismic.fragility.ida_tables import fragility_from_ida
 from reliability.seismic.fragility.stripes import fragility_from_probabilities, fragility_from_stripes
@@ -82,7 +82,7 @@ def _fitted_states(study: Study, options: Options) -> list[str]:
     thresholds = options.get("thresholds")
     if thresholds is None:
         return [options.get("limit_state") or "collapse"]
-    return list(thresholds) if isinstance(thresholds, dict) else [f"demand_{thresholds:g}"]
+    return list(named_thresholds(thresholds))
 
 
 METHODS = (

@@ -14,7 +14,7 @@ from reliability.methods.simulation.lhs import lhs
 from reliability.methods.simulation.line_sampling import DEFAULT_LINES, line_sampling
 from reliability.methods.simulation.monte_carlo import default_samples, monte_carlo
 from reliability.methods.simulation.subset import subset
-from reliability.methods.systems.system import SystemPlan, checked_system, system
+from reliability.methods.systems.system import plan_from, system
 from reliability.probability.latin_hypercube import check_design_size
 from reliability.probability.random_vector import require_variables
 from reliability.study.registry import Method, Options, method_named
@@ -89,14 +89,9 @@ def _check_design(study: Study, options: Options) -> None:
     check_design_size(study.problem.vector, options["samples"])
 
 
-def _system_plan(study: Study, options: Options) -> SystemPlan:
-    keys = ("kind", "limit_states", "cut_sets", "name", "using", "options")
-    return checked_system(study.problem, *(options[key] for key in keys))
-
-
 def _system(study: Study, options: Options) -> tuple[str, Method, Options]:
     """Its name, and the method that it uses with all of that one's options."""
-    plan = _system_plan(study, options)
+    plan = plan_from(study.problem, options)
     method, members = method_named(options["using"]), [member for names in plan.cut_sets for member in names]
     return plan.name, method, method.defaults | plan.options | {"limit_states": members}
 
@@ -112,7 +107,7 @@ def _system_cost(study: Study, options: Options) -> float:
     if options["using"] != "form":
         passed["limit_states"] = list(model_sizes(study, passed) or passed["limit_states"])[:1]
         return method.cost(study, passed)
-    sets = _system_plan(study, options).cut_sets
+    sets = plan_from(study.problem, options).cut_sets
     joint = [model_sizes(study, {"limit_states": names}).values() for names in sets if names[1:]]
     # The limit states of a cut set share the runs of its search, but each surface is checked on its own.
     checks = passed["checks"] * _RUNS_A_SURFACE
